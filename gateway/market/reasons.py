@@ -1,0 +1,91 @@
+"""Why the market did something: a stable code, a sentence, and the numbers behind it.
+
+A reason holds numbers and builds its sentence on demand, so a check that passes costs little.
+The journal stores reasons by tag and position: tags never change, and a new field goes last.
+"""
+
+from msgspec import Struct
+
+from gateway.market.prices import Price, format_price
+from gateway.market.sides import Side
+from gateway.market.venues import Venue
+
+PROTECTIONS = frozenset(
+    {"no_bid", "no_offer", "market_width", "fat_finger", "wide_market", "drill_through", "away_market"}
+)
+
+
+class Reason(Struct, frozen=True, array_like=True, gc=False):
+    @property
+    def code(self) -> str:
+        raise NotImplementedError
+
+    def sentence(self) -> str:
+        raise NotImplementedError
+
+    def numbers(self) -> dict[str, object]:
+        return {}
+
+    def text(self, venue: Venue) -> str:
+        rule = venue.cite(self.code)
+        return f"{self.code}: {self.sentence()}" + (f" ({rule})" if rule else "")
+
+    def described(self, venue: Venue) -> dict[str, object]:
+        """The form that MQTT, HTTP and the log share."""
+        return {
+            "reason": self.code,
+            "text": self.text(venue),
+            "rule": venue.cite(self.code),
+            "numbers": self.numbers(),
+        }
+
+
+class Notice(Reason, frozen=True, tag="notice"):
+    """A reason with no arithmetic behind it."""
+
+    name: str
+    message: str
+    field: str | None = None
+    """The name of the order's term at fault, for the owner's protocol to point at."""
+
+    @property
+    def code(self) -> str:
+        return self.name
+
+    def sentence(self) -> str:
+        return self.message
+
+
+class AwayMarket(Reason, frozen=True, tag="away"):
+    """Nothing is routed, so only an ISO may lock or cross the away quote."""
+
+    side: Side
+    wanted: Price
+    away: Price | None
+    displayed: Price | None
+    """None if the order is cancelled."""
+
+    @property
+    def code(self) -> str:
+        return "away_market"
+
+    def sentence(self) -> str:
+        wanted, far = format_price(self.wanted), self.side.far_name
+        if self.away is None or self.displayed == self.wanted:
+            return f"the away {far} no longer holds the order; displayed at {wanted}"
+        clash = f"{wanted} would lock or cross the away {far} {format_price(self.away)}"
+        if self.displayed is None:
+            return f"{clash}; cancelled"
+        return f"{clash}; displayed at {format_price(self.displayed)}"
+
+    def numbers(self) -> dict[str, object]:
+        prices = {"wanted": self.wanted, "away": self.away, "price": self.displayed}
+        return {name: format_price(price) for name, price in prices.items() if price is not None}
+
+
+class RefusedError(Exception):
+    """A request that the venue will not carry out. Nothing has changed."""
+
+    def __init__(self, code: str, message: str, field: str | None = None) -> None:
+        super().__init__(message)
+        self.notice = Notice(code, message, field)
