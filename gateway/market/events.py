@@ -1,0 +1,184 @@
+"""All that comes out of the market. FIX, MQTT, the log and the console read these alone.
+
+The journal stores events by tag and position: tags never change, and a new field goes last.
+"""
+
+from enum import StrEnum
+
+from msgspec import Struct
+
+from gateway.market.commands import QuoteEntry, Request
+from gateway.market.nbbo import Nbbo
+from gateway.market.orders import Order, Terms
+from gateway.market.prices import Fine, Price
+from gateway.market.protections.pipeline import AnyReason
+from gateway.market.reasons import Notice
+from gateway.market.schedule import Period
+from gateway.market.times import Time
+
+
+class _Event(Struct, frozen=True, array_like=True, gc=False):
+    time: Time
+
+
+class ExecType(StrEnum):
+    NEW = "new"
+    FILL = "fill"
+    CANCELLED = "cancelled"
+    REPLACED = "replaced"
+    RESTATED = "restated"
+    ELECTED = "elected"
+    STATUS = "status"
+    BUSTED = "busted"
+    CORRECTED = "corrected"
+
+
+class Liquidity(StrEnum):
+    ADDED = "added"
+    REMOVED = "removed"
+    OPENING = "opening"
+
+
+class Status(StrEnum):
+    OPEN = "open"
+    QUEUING = "queuing"
+    HALTED = "halted"
+    CLOSED = "closed"
+    EXPIRED = "expired"
+
+
+class Fill(Struct, frozen=True, array_like=True, gc=False):
+    trade_id: int
+    price: Price
+    size: int
+    liquidity: Liquidity
+    exec_ref_id: int | None = None
+    """In a bust or a correction, the ExecID of the fill as last reported."""
+
+
+class Report(_Event, frozen=True, tag="report"):
+    """An execution report, with the order as it then stood."""
+
+    exec_type: ExecType
+    exec_id: int
+    seq: int
+    """1, 2, 3… for each owner."""
+    order: Order
+    reason: AnyReason | None = None
+    fill: Fill | None = None
+    cl_ord_id: str | None = None
+    """Of the cancel request, if the report answers one."""
+    orig_cl_ord_id: str | None = None
+
+
+class Rejected(_Event, frozen=True, tag="rejected"):
+    """An execution report with no order behind it."""
+
+    exec_id: int
+    seq: int
+    order_id: int | None
+    request: Request
+    terms: Terms | None
+    """None if the request could not be read."""
+    reason: AnyReason
+    is_status: bool = False
+
+
+class CancelRejected(_Event, frozen=True, tag="cancel_rejected"):
+    request: Request
+    orig_cl_ord_id: str
+    is_replace: bool
+    order: Order | None
+    reason: AnyReason
+
+
+class MassCancelled(_Event, frozen=True, tag="mass_cancelled"):
+    """Comes ahead of each order's own report."""
+
+    request: Request
+    count: int
+    quotes_only: bool
+    refusal: Notice | None = None
+
+
+class Quoted(_Event, frozen=True, tag="quoted"):
+    """The answer to a maker's quotes. Comes ahead of their fills."""
+
+    request: Request
+    accepted: int
+    refused: tuple[tuple[QuoteEntry, Notice], ...]
+
+
+class Judged(_Event, frozen=True, tag="judged"):
+    """What an order met, on arrival, on election or in an iteration, and each stage's decision."""
+
+    order_id: int
+    nbbo: Nbbo
+    last_sale: Price | None
+    checks: list[AnyReason]
+
+
+class Party(Struct, frozen=True, array_like=True, gc=False):
+    order_id: int
+    exec_id: int
+    liquidity: Liquidity
+
+
+class Trade(_Event, frozen=True, tag="trade"):
+    id: int
+    series: str
+    seq: int
+    """1, 2, 3… for each series, shared with amendments."""
+    price: Price
+    size: int
+    parties: tuple[Party, Party]
+    previous_sale: Price | None
+    previous_trade: int | None
+    """The last sale before this one, and its trade if it was ours: a bust goes back to them."""
+
+
+class TradeAmended(_Event, frozen=True, tag="trade_amended"):
+    seq: int
+    trade: Trade
+    """As it now stands. A busted trade has size zero."""
+
+
+class Auctioned(_Event, frozen=True, tag="auctioned"):
+    series: str
+    composite: Nbbo
+    collar: tuple[Fine, Fine]
+    price: Price
+    volume: int
+
+
+class StatusChanged(_Event, frozen=True, tag="status_changed"):
+    series: str
+    status: Status
+
+
+class PeriodBegan(_Event, frozen=True, tag="period_began"):
+    option_class: str
+    period: Period
+
+
+class Operated(_Event, frozen=True, tag="operated"):
+    """An operator's action. Its effects are events of their own."""
+
+    action: str
+    details: dict[str, str]
+
+
+Event = (
+    Report
+    | Rejected
+    | CancelRejected
+    | MassCancelled
+    | Quoted
+    | Judged
+    | Trade
+    | TradeAmended
+    | Auctioned
+    | StatusChanged
+    | PeriodBegan
+    | Operated
+)

@@ -1,0 +1,109 @@
+"""One side of a book: price levels, each with its orders in time priority."""
+
+from collections import OrderedDict
+from collections.abc import Iterable, Iterator
+
+from sortedcontainers import SortedList
+
+from gateway.market.orders import CUSTOMER, Order
+from gateway.market.prices import Price
+from gateway.market.sides import Side
+
+_WORTH_INDEXING = 16
+
+
+class Level:
+    """The orders at one price.
+
+    Pro-rata needs the largest orders and the customers. A deep level indexes each from the
+    first time it is asked, so that a trade costs the same however many orders rest.
+    """
+
+    __slots__ = ("_by_size", "_customers", "orders", "price", "size")
+
+    def __init__(self, price: Price) -> None:
+        self.price = price
+        self.size = 0
+        # A plain dict is slow to yield its first item after many deletions from the front.
+        self.orders: OrderedDict[int, Order] = OrderedDict()
+        self._by_size: SortedList[tuple[int, int]] | None = None
+        self._customers: OrderedDict[int, None] | None = None
+
+    def add(self, order: Order) -> None:
+        self.orders[order.stamp] = order
+        self.size += order.leaves
+        if self._by_size is not None:
+            self._by_size.add((-order.leaves, order.stamp))
+        if self._customers is not None and order.terms.capacity == CUSTOMER:
+            self._customers[order.stamp] = None
+
+    def remove(self, order: Order) -> None:
+        del self.orders[order.stamp]
+        self.size -= order.leaves
+        if self._by_size is not None:
+            self._by_size.remove((-order.leaves, order.stamp))
+        if self._customers is not None:
+            self._customers.pop(order.stamp, None)
+
+    def resize(self, order: Order, leaves: int) -> None:
+        """Call before the order's own size changes."""
+        self.size += leaves - order.leaves
+        if self._by_size is not None:
+            self._by_size.remove((-order.leaves, order.stamp))
+            self._by_size.add((-leaves, order.stamp))
+
+    def largest_first(self) -> Iterable[Order]:
+        if self._by_size is None:
+            if len(self.orders) < _WORTH_INDEXING:
+                return sorted(self.orders.values(), key=lambda order: -order.leaves)
+            self._by_size = SortedList((-order.leaves, order.stamp) for order in self.orders.values())
+        return (self.orders[stamp] for _, stamp in self._by_size)
+
+    def customers(self) -> Iterable[Order]:
+        if self._customers is None:
+            self._customers = OrderedDict(
+                (stamp, None) for stamp, order in self.orders.items() if order.terms.capacity == CUSTOMER
+            )
+        return (self.orders[stamp] for stamp in self._customers)
+
+
+class Ladder:
+    __slots__ = ("_keys", "_sign", "best", "levels")
+
+    def __init__(self, side: Side) -> None:
+        self.best: Price | None = None
+        self.levels: dict[Price, Level] = {}
+        self._sign = -int(side)
+        self._keys: SortedList[int] = SortedList()
+
+    def add(self, order: Order, price: Price) -> None:
+        level = self.levels.get(price)
+        if level is None:
+            level = self.levels[price] = Level(price)
+            self._keys.add(self._sign * price)
+            if self.best is None or self._sign * (price - self.best) < 0:
+                self.best = price
+        level.add(order)
+
+    def remove(self, order: Order, price: Price) -> None:
+        level = self.levels[price]
+        level.remove(order)
+        if not level.orders:
+            del self.levels[price]
+            self._keys.remove(self._sign * price)
+            if price == self.best:
+                self.best = self._sign * self._keys[0] if self.levels else None
+
+    def __iter__(self) -> Iterator[Level]:
+        """The levels, best first."""
+        return (self.levels[self._sign * key] for key in self._keys)
+
+    @property
+    def best_size(self) -> int:
+        return 0 if self.best is None else self.levels[self.best].size
+
+    def best_without(self, order: Order) -> Price | None:
+        for level in self:
+            if len(level.orders) > 1 or order.stamp not in level.orders:
+                return level.price
+        return None
