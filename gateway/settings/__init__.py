@@ -1,0 +1,1 @@
+"""What a gateway is told by its TOML file and its environment."""
