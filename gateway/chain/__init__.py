@@ -1,0 +1,1 @@
+"""Option chains: reading a file, and listing its series with house quotes."""

@@ -1,0 +1,98 @@
+"""Plans the commands that list a chain. The market refuses none of them, so a load is all or nothing."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from msgspec import Struct
+
+from gateway.chain.reader import ChainError, ChainRow
+from gateway.market.commands import Command, DefineClass, ListSeries
+from gateway.market.market import Market
+from gateway.market.nbbo import Top
+from gateway.market.prices import Ticks
+from gateway.market.quoting import fault_in
+from gateway.market.rules import ClassRules, default_roots
+from gateway.market.schedule import period_at
+
+
+class ChainPlan(Struct):
+    commands: list[Command] = []
+    listed: int = 0
+    expired: int = 0
+    without_bid: int = 0
+    without_offer: int = 0
+    rounded: int = 0
+    """Quotes that were widened, because they were off the class's tick or locked."""
+    classes: list[str] = []
+
+    def summary(self) -> dict[str, object]:
+        return {name: getattr(self, name) for name in self.__struct_fields__ if name != "commands"}
+
+
+class _Home(Struct, frozen=True):
+    """The class that takes a root."""
+
+    name: str
+    rules: ClassRules
+    day: date
+    definition: DefineClass | None = None
+
+
+def plan(rows: Iterable[ChainRow], market: Market, only_class: str | None = None) -> ChainPlan:
+    """With `only_class`, which must be defined, every row has to belong to that class."""
+    result = ChainPlan()
+    homes: dict[str, _Home | None] = {}
+    faults = []
+    for row in rows:
+        root = row.series.root
+        if root not in homes:
+            try:
+                homes[root] = _home(root, market, only_class)
+            except ValueError as error:
+                homes[root] = None
+                faults.append((row.line, f"{row.series.symbol}: {error}"))
+        home = homes[root]
+        if home is None:
+            continue
+        if row.series.expiry < home.day:
+            result.expired += 1
+            continue
+        top = _on_tick(row.top, home.rules.ticks)
+        if fault := fault_in(top, home.rules):
+            faults.append((row.line, f"{row.series.symbol}: {fault.message}"))
+            continue
+        if home.name not in result.classes:
+            result.classes.append(home.name)
+            if home.definition is not None:
+                result.commands.append(home.definition)
+        house = () if top == Top() else (top,)
+        result.commands.append(ListSeries(row.series.symbol, house, row.last_sale, pinned=only_class is None))
+        result.listed += 1
+        result.without_bid += top.bid is None
+        result.without_offer += top.ask is None
+        result.rounded += top != row.top
+    if faults:
+        raise ChainError.naming(faults)
+    return result
+
+
+def _home(root: str, market: Market, only_class: str | None) -> _Home:
+    listings = market.listings
+    known = listings.by_root.get(root)
+    if known is not None and only_class in (None, known.name):
+        return _Home(known.name, known.rules, known.period.day)
+    if known is not None:
+        raise ValueError(f"the root {root} belongs to class {known.name}, not to {only_class}")
+    name = only_class or ("SPX" if root in default_roots("SPX") else root)
+    if only_class is not None or name in listings.classes:
+        raise ValueError(f"class {name} does not have the root {root}: add it to classes.{name}.roots")
+    rules = market.venue.class_defaults(name)
+    roots = tuple(free for free in default_roots(name) if free not in listings.by_root)
+    day = period_at(market.ledger.now, market.hours, rules.hours).day
+    return _Home(name, rules, day, DefineClass(name, roots, rules))
+
+
+def _on_tick(top: Top, ticks: Ticks) -> Top:
+    bid = None if top.bid is None else ticks.floor(top.bid) or None
+    ask = None if top.ask is None else ticks.ceiling(top.ask + (top.ask == bid))
+    return Top(bid, top.bid_size if bid else 0, ask, top.ask_size)
