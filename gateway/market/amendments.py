@@ -15,8 +15,10 @@ def amend(ledger: Ledger, book: Book, command: AmendTrade) -> None:
     old = command.trade
     if not old.size:
         raise RefusedError("already_busted", f"trade {old.id} is already busted")
-    if command.size > old.size:
-        raise RefusedError("bad_quantity", f"a correction cannot raise the size above {old.size}")
+    if not 0 <= command.size <= old.size:
+        raise RefusedError("bad_quantity", f"a corrected size must be from 0 to the trade's {old.size}")
+    if command.size and command.price <= 0:
+        raise RefusedError("bad_price", "a corrected price must be above zero")
     if (command.price, command.size) == (old.price, old.size):
         raise RefusedError("no_change", f"trade {old.id} already has this price and size")
 

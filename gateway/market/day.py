@@ -53,7 +53,7 @@ def update_status(ledger: Ledger, book: Book) -> None:
         status = Status.CLOSED
     elif facts.halted or option_class.halted:
         status = Status.HALTED
-    elif period.phase is Phase.OPEN and facts.status is Status.OPEN:
+    elif period.phase is Phase.OPEN and facts.status is Status.OPEN and not _due_to_open(book):
         status = Status.OPEN
     else:
         status = Status.QUEUING
@@ -61,6 +61,11 @@ def update_status(ledger: Ledger, book: Book) -> None:
     leaving = [o for o in book.resting() if status is not Status.OPEN or not period.admits(o.terms.sessions)]
     for order in sorted(leaving, key=by_time):
         _queue(ledger, book, order)
+
+
+def _due_to_open(book: Book) -> bool:
+    """A change of hours can put an open series into a session for which orders still queue."""
+    return any(book.option_class.period.admits(order.terms.sessions) for order in book.queue.values())
 
 
 def _queue(ledger: Ledger, book: Book, order: Order) -> None:

@@ -6,7 +6,7 @@ better price on their own side. The pause of wide market protection is its first
 
 from msgspec.structs import replace
 
-from gateway.market import working
+from gateway.market import matching, working
 from gateway.market.book import Book
 from gateway.market.events import Judged
 from gateway.market.ledger import Ledger
@@ -57,7 +57,7 @@ def follow_own_side(ledger: Ledger, book: Book) -> bool:
         near = book.nbbo().near(side)
         if near is not None and not side.reaches(drill.price, near):
             price = rules.in_range(side.tick_short(near, rules.ticks))
-            if working.displayable(book, side, price, drill.price) != drill.price:
+            if not side.reaches(drill.price, working.displayable(book, side, price, drill.price) or price):
                 _move(ledger, book, drill, price, Basis.FOLLOW)
                 return True
     return False
@@ -82,9 +82,9 @@ def _move(ledger: Ledger, book: Book, drill: Drill, target: Price, basis: Basis)
         if limit is not None and not side.reaches(limit, drill.price):
             reason = replace(step, short_limit=limit)
             ledger.leave_drill(book, order)
-        if moved:
-            ledger.emit(Judged(ledger.now, order.id, nbbo, last_sale, [reason]))
         reach = target if limit is None else side.least_aggressive(limit, target)
+        if moved or matching.can_trade(book, order.terms, reach):
+            ledger.emit(Judged(ledger.now, order.id, nbbo, last_sale, [reason]))
         working.work(ledger, book, order, reach, reason)
     _carry_on(ledger, book, drill, book.option_class.rules.drill_through.period_ms)
 

@@ -2,7 +2,7 @@
 
 from msgspec.structs import replace
 
-from gateway.market import drilling, validation, working
+from gateway.market import drilling, matching, validation, working
 from gateway.market.book import OPEN, Book
 from gateway.market.events import CancelRejected, ExecType, Judged
 from gateway.market.ledger import Ledger, request_of
@@ -10,7 +10,6 @@ from gateway.market.nbbo import Nbbo
 from gateway.market.orders import HELD, IMMEDIATE, QUEUED, STOPPED, Order, State, Terms, TimeInForce
 from gateway.market.protections import fat_finger
 from gateway.market.protections.pipeline import AnyReason, Scene, Verdict, judge
-from gateway.market.protections.wide_market import WideMarket
 from gateway.market.reasons import Notice
 from gateway.market.schedule import RTH, Phase
 
@@ -29,7 +28,7 @@ def arrive(ledger: Ledger, book: Book, terms: Terms) -> None:
         ledger.reject(request_of(terms), terms, verdict.reason, order.id)
         return
     ledger.admit(book, order)
-    ledger.report(_NEW, order, _unspoken(order, verdict))
+    ledger.report(_NEW, order, _unspoken(book, order, verdict))
     if place is None:
         carry_out(ledger, book, order, verdict)
     else:
@@ -89,11 +88,13 @@ def _amend_in_place(ledger: Ledger, book: Book, order: Order, terms: Terms) -> N
 def _enter_again(ledger: Ledger, book: Book, order: Order, terms: Terms) -> AnyReason | None:
     new = Order(order.id, terms, terms.quantity - order.filled, terms.limit, terms.limit)
     new.filled, new.notional = order.filled, order.notional
-    new.elected = order.elected and (terms.stop is not None or terms.time_in_force is _AT_CLOSE)
+    new.elected = order.elected and _awaits(terms) is _awaits(order.terms)
     met = scene(ledger, book, new, book.nbbo_without(order))
     if order.drilling and len(book.drilling[terms.side]) == 1:
         met.running = None
     place = _waiting_place(book, new)
+    if place is QUEUED and terms.time_in_force in IMMEDIATE:
+        return validation.cannot_queue(book)
     verdict = _assess(ledger, book, new, met, place)
     if verdict.refused:
         return verdict.reason
@@ -101,7 +102,8 @@ def _enter_again(ledger: Ledger, book: Book, order: Order, terms: Terms) -> AnyR
     ledger.unindex(order)
     new.stamp = ledger.stamp()
     ledger.admit(book, new)
-    ledger.report(ExecType.REPLACED, new, _unspoken(new, verdict), orig_cl_ord_id=order.terms.cl_ord_id)
+    reason = _unspoken(book, new, verdict)
+    ledger.report(ExecType.REPLACED, new, reason, orig_cl_ord_id=order.terms.cl_ord_id)
     if place is None:
         carry_out(ledger, book, new, verdict)
     else:
@@ -137,14 +139,18 @@ def carry_out(ledger: Ledger, book: Book, order: Order, verdict: Verdict) -> Non
         working.work(ledger, book, order, reach, verdict.reason)
 
 
+def _awaits(terms: Terms) -> State | None:
+    """Where an order with these terms waits until it is elected."""
+    if terms.stop is not None:
+        return STOPPED
+    return HELD if terms.time_in_force is _AT_CLOSE else None
+
+
 def _waiting_place(book: Book, order: Order) -> State | None:
     """Where the order must wait, or None if it may trade now."""
     terms = order.terms
-    if not order.elected:
-        if terms.stop is not None:
-            return STOPPED
-        if terms.time_in_force is _AT_CLOSE:
-            return HELD
+    if not order.elected and (place := _awaits(terms)):
+        return place
     if book.facts.status is OPEN and book.option_class.period.admits(terms.sessions):
         return None
     return QUEUED
@@ -185,9 +191,15 @@ def _judge_waiting(order: Order, met: Scene, place: State) -> Verdict:
     return Verdict([*checks, _WAITS[place]], None)
 
 
-def _unspoken(order: Order, verdict: Verdict) -> AnyReason | None:
-    """A pause at the order's own limit brings no restatement, so the acknowledgement tells of it."""
-    reason = verdict.reason
-    if reason is not None and verdict.reach == order.limit and isinstance(reason, WideMarket):
-        return reason
-    return None
+def _unspoken(book: Book, order: Order, verdict: Verdict) -> AnyReason | None:
+    """A pause or a drill-through at the order's own limit brings no restatement to tell of it."""
+    limit = order.limit
+    if (
+        not verdict.drills
+        or limit is None
+        or verdict.reach != limit
+        or order.terms.time_in_force in IMMEDIATE
+    ):
+        return None
+    fills = sum(size for _, size in matching.plan(book, order, limit)) == order.leaves
+    return None if fills else verdict.reason

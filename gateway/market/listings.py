@@ -68,7 +68,7 @@ class Listings:
 
     def remove_class(self, name: str, reason: Notice) -> None:
         option_class = self.option_class(name)
-        for symbol in list(self.by_class[name]):
+        for symbol in sorted(self.by_class[name]):
             self.delist(symbol, reason)
         self._ledger.timers.clear((option_class.period.end, Timer.PERIOD, name))
         for root in option_class.roots:
@@ -160,7 +160,7 @@ class Listings:
         self._await_next_period(option_class)
         ledger.changes.classes[option_class.name] = option_class
         ledger.emit(PeriodBegan(ledger.now, option_class.name, period))
-        for book in self.by_class[option_class.name].values():
+        for book in self._books_of(option_class.name):
             day.begin_period(ledger, book, old)
             ledger.changes.shown.add(book.symbol)
             if trade:
@@ -173,8 +173,9 @@ class Listings:
             )
 
     def _books_of(self, target: str) -> list[Book]:
+        """By symbol, so that events do not depend on the order in which series were restored."""
         if target in self.classes:
-            return list(self.by_class[target].values())
+            return [self.books[symbol] for symbol in sorted(self.by_class[target])]
         if target in self.books:
             return [self.books[target]]
         raise RefusedError("unknown_series", f"{target} is neither a listed class nor a listed series")

@@ -18,7 +18,7 @@ from gateway.market.reasons import Notice, RefusedError
 from gateway.market.schedule import Hours
 from gateway.market.settling import settle
 from gateway.market.timers import Timer
-from gateway.market.times import Time
+from gateway.market.times import NEVER, Time
 from gateway.market.venues import Venue
 
 _GTD = Notice("expired", "the order's expiry has come")
@@ -72,12 +72,13 @@ class Market:
         """
         ledger = self.ledger
         ledger.now = now = max(now, ledger.now)
-        for order in sorted(ledger.orders.values(), key=by_time):
-            if order.terms.expires_at is not None and order.terms.expires_at <= now:
-                ledger.cancel(self.books[order.terms.series], order, _GTD)
-                ledger.changes.shown.add(order.terms.series)
-        for option_class in self.listings.classes.values():
-            self.listings.keep_time(option_class, now)
+        expired = [o for o in ledger.orders.values() if (o.terms.expires_at or NEVER) <= now]
+        for order in sorted(expired, key=by_time):
+            ledger.cancel(self.books[order.terms.series], order, _GTD)
+        for name in sorted(self.listings.classes):
+            self.listings.keep_time(self.listings.classes[name], now)
+        for symbol in sorted({order.terms.series for order in expired}):
+            settle(ledger, self.books[symbol])
         for book in self.books.values():
             for drill in book.facts.drills.values():
                 if drill.due < now:

@@ -21,6 +21,8 @@ _DAY = TimeInForce.DAY
 
 
 def fault_in(top: Top, rules: ClassRules) -> Notice | None:
+    if top.bid_size < 0 or top.ask_size < 0:
+        return Notice("bad_quantity", "a quote's size cannot be negative")
     bid = top.bid if top.bid_size else None
     ask = top.ask if top.ask_size else None
     if bid is not None and ask is not None and bid >= ask:

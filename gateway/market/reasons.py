@@ -83,6 +83,33 @@ class AwayMarket(Reason, frozen=True, tag="away"):
         return {name: format_price(price) for name, price in prices.items() if price is not None}
 
 
+class Election(Reason, frozen=True, tag="election"):
+    """The price that elected a stop."""
+
+    side: Side
+    source: str
+    """The last sale, the bid or the offer."""
+    price: Price
+    stop: Price
+
+    @property
+    def code(self) -> str:
+        return "stop_elected"
+
+    def sentence(self) -> str:
+        return (
+            f"{self.source} {format_price(self.price)} is at or {'above' if self.side > 0 else 'below'}"
+            f" the stop price {format_price(self.stop)}"
+        )
+
+    def numbers(self) -> dict[str, object]:
+        return {
+            "elected_by": self.source.replace(" ", "_"),
+            "reference": format_price(self.price),
+            "stop": format_price(self.stop),
+        }
+
+
 class RefusedError(Exception):
     """A request that the venue will not carry out. Nothing has changed."""
 

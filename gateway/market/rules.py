@@ -41,7 +41,6 @@ def _by_price(*amounts: Price) -> Bands:
 
 
 def _by_limit(*amounts: Price, percent_above: int = 0) -> Bands:
-
     return Bands(_LIMIT_BOUNDS, amounts, (0,) * len(_LIMIT_BOUNDS) + (percent_above,))
 
 

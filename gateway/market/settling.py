@@ -4,12 +4,14 @@ A queuing series may open. A drill-through follows a better price on its own sid
 elected, and at-the-close orders released. Each of these may cause more of them.
 """
 
+from collections.abc import Sequence
+
 from gateway.market import drilling, entry, opening
 from gateway.market.book import OPEN, Book
 from gateway.market.events import ExecType, Status
 from gateway.market.ledger import Ledger
 from gateway.market.orders import Order, by_time
-from gateway.market.reasons import Notice
+from gateway.market.reasons import Election, Notice
 from gateway.market.rules import StopElection
 from gateway.market.schedule import RTH, Phase
 
@@ -39,7 +41,7 @@ def settle(ledger: Ledger, book: Book) -> None:
             entry.let_loose(ledger, book, order, nbbo)
 
 
-def _elected(book: Book) -> list[tuple[Order, Notice]]:
+def _elected(book: Book) -> Sequence[tuple[Order, Election | Notice]]:
     period, stops = book.option_class.period, book.stops
     if period.closing and book.held:
         return [(order, _CLOSING) for order in sorted(book.held.values(), key=by_time)]

@@ -6,8 +6,8 @@ from sortedcontainers import SortedDict
 
 from gateway.market.nbbo import Nbbo
 from gateway.market.orders import Order
-from gateway.market.prices import Price, format_price
-from gateway.market.reasons import Notice
+from gateway.market.prices import Price
+from gateway.market.reasons import Election
 from gateway.market.sides import BUY, SELL, Side
 
 
@@ -50,18 +50,14 @@ class Stops:
     def forget(self) -> None:
         self._seen.clear()
 
-    def elected(self) -> list[tuple[Order, Notice]]:
+    def elected(self) -> list[tuple[Order, Election]]:
         """The stops that the prices seen elect, in order of arrival, each with its reason."""
         elected = []
         for side, (price, source) in self._seen.items():
             for (key, _), order in self._waiting[side].items():
                 if key > side * price:
                     break
-                sentence = (
-                    f"{source} {format_price(price)} is at or {'above' if side > 0 else 'below'}"
-                    f" the stop price {format_price(side * key)}"
-                )
-                elected.append((order, Notice("stop_elected", sentence)))
+                elected.append((order, Election(side, source, price, side * key)))
         self.forget()
         return sorted(elected, key=lambda pair: pair[0].stamp)
 

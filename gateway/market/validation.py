@@ -83,6 +83,12 @@ def closed_fault(book: Book) -> Notice | None:
     return None
 
 
+def cannot_queue(book: Book) -> Notice:
+    if book.facts.status is Status.HALTED:
+        return Notice("halted", f"series {book.symbol} is halted, and an IOC or FOK order cannot queue")
+    return Notice("not_open", "the order's session is not open, and an IOC or FOK order cannot queue")
+
+
 def _untimely(terms: Terms, book: Book) -> Notice | None:
     period, tif, status = book.option_class.period, terms.time_in_force, book.facts.status
     if status is OPEN and tif is _DAY and period.session == "rth":
@@ -96,9 +102,7 @@ def _untimely(terms: Terms, book: Book) -> Notice | None:
         )
     trades_now = status is OPEN and admitted
     if tif in IMMEDIATE and terms.stop is None and not trades_now:
-        if status is Status.HALTED:
-            return Notice("halted", f"series {book.symbol} is halted, and an IOC or FOK order cannot queue")
-        return Notice("not_open", "the order's session is not open, and an IOC or FOK order cannot queue")
+        return cannot_queue(book)
     if tif is TimeInForce.AT_OPEN and trades_now:
         return _invalid(f"series {book.symbol} has already opened", "time_in_force")
     if tif is TimeInForce.AT_CLOSE and period.close_at is None:

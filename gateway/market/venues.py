@@ -39,10 +39,10 @@ def _rule_5_34(wide_market: str) -> dict[str, str]:
     )
 
 
-def _rule_21_17(no_bid_offer: str, drill_through: str, wide_market: str) -> dict[str, str]:
+def _rule_21_17(no_bid_offer: str, drill_through: str, wide_market: str, stops: str) -> dict[str, str]:
     return _rules(
         "21.17",
-        stops="21.1(d)",
+        stops=stops,
         no_bid_offer=no_bid_offer,
         market_width="(a)(1)",
         drill_through=drill_through,
@@ -51,12 +51,16 @@ def _rule_21_17(no_bid_offer: str, drill_through: str, wide_market: str) -> dict
     )
 
 
+# The stop definitions are those that SR-CboeBZX-2026-030 and SR-CboeEDGX-2026-023 cite.
+_BZX = _rule_21_17("(a)(4)", "(a)(3)", "(a)(6)", stops="11.9(c)(16)")
+_EDGX = _rule_21_17("(a)(5)", "(a)(4)", "(a)(8)", stops="11.8(a)(1)")
+
 VENUES = {
     venue.name: venue
     for venue in (
         Venue("C1", "CBOE", Allocation.PRO_RATA_CUSTOMER, True, _rule_5_34("(a)(5)")),
         Venue("C2", "CTWO", Allocation.PRO_RATA, False, _rule_5_34("(a)(6)")),
-        Venue("BZX", "BATS", Allocation.PRICE_TIME, False, _rule_21_17("(a)(4)", "(a)(3)", "(a)(6)")),
-        Venue("EDGX", "EDGX", Allocation.PRO_RATA_CUSTOMER, False, _rule_21_17("(a)(5)", "(a)(4)", "(a)(8)")),
+        Venue("BZX", "BATS", Allocation.PRICE_TIME, False, _BZX),
+        Venue("EDGX", "EDGX", Allocation.PRO_RATA_CUSTOMER, False, _EDGX),
     )
 }

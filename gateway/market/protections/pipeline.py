@@ -15,13 +15,13 @@ from gateway.market.protections.fat_finger import FatFinger
 from gateway.market.protections.market_width import MarketWidth
 from gateway.market.protections.no_bid_offer import NoBidOffer
 from gateway.market.protections.wide_market import WideMarket
-from gateway.market.reasons import AwayMarket, Notice
+from gateway.market.reasons import AwayMarket, Election, Notice
 from gateway.market.rules import ClassRules
 from gateway.market.schedule import RTH, Period
 from gateway.market.sides import Side
 from gateway.market.times import Time
 
-AnyReason = Notice | AwayMarket | NoBidOffer | MarketWidth | FatFinger | WideMarket | DrillThrough
+AnyReason = Notice | AwayMarket | Election | NoBidOffer | MarketWidth | FatFinger | WideMarket | DrillThrough
 
 _ISO = Notice("exempt", "an intermarket sweep order skips the price protections", "iso")
 
