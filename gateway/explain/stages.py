@@ -1,0 +1,122 @@
+"""Each stage of the pipeline, as one order met it: passed, applied, refused or skipped."""
+
+from typing import Any
+
+from gateway.explain.arithmetic import arithmetic
+from gateway.market.events import Judged
+from gateway.market.orders import Terms
+from gateway.market.protections.drill_through import Basis, DrillThrough
+from gateway.market.protections.fat_finger import FatFinger
+from gateway.market.protections.market_width import MarketWidth
+from gateway.market.protections.no_bid_offer import NoBidOffer
+from gateway.market.protections.wide_market import WideMarket
+from gateway.market.reasons import Notice, Reason
+from gateway.market.sides import Side
+from gateway.market.venues import Venue
+
+_STAGES: dict[str, type[Reason]] = {
+    "no_bid_offer": NoBidOffer,
+    "market_width": MarketWidth,
+    "fat_finger": FatFinger,
+    "wide_market": WideMarket,
+    "drill_through": DrillThrough,
+}
+_OFF = "the class has it off"
+
+
+def waits(event: Judged) -> bool:
+    return any(check.code == "waiting" for check in event.checks)
+
+
+def decisions(
+    venue: Venue, event: Judged, side: Side, terms: Terms | None, *, elected: bool, refusal: Reason | None
+) -> list[dict[str, Any]]:
+    """`terms` is None for a replace that was refused, whose terms the journal does not hold."""
+    notices = [
+        _decided(venue, check.code, check, side, refusal) for check in event.checks if type(check) is Notice
+    ]
+    found: dict[str, Reason] = {
+        name: c for name, kind in _STAGES.items() for c in event.checks if isinstance(c, kind)
+    }
+    if waits(event):
+        return [_decided(venue, name, check, side, refusal) for name, check in found.items()] + notices
+
+    stages = []
+    refused = False
+    for name in _STAGES:
+        if name in found:
+            stages.append(_decided(venue, name, found[name], side, refusal))
+            refused = refused or found[name] == refusal
+            continue
+        outcome, text = "skipped", _for_all(name, event, found, refused)
+        if text is None:
+            outcome, text = _by_terms(name, event, found, terms, elected)
+        rule = venue.cite("no_bid" if name == "no_bid_offer" else name)
+        stages.append(
+            {"stage": name, "outcome": outcome, "text": text, "rule": rule, "arithmetic": [], "numbers": {}}
+        )
+    return stages + [notice for notice in notices if notice["stage"] != "exempt"]
+
+
+def _decided(venue: Venue, name: str, check: Reason, side: Side, refusal: Reason | None) -> dict[str, Any]:
+    return {
+        "stage": name,
+        "outcome": "refused" if check == refusal else "applied" if _acts(check) else "passed",
+        "text": check.sentence(),
+        "rule": venue.cite(check.code),
+        "arithmetic": arithmetic(check, side),
+        "numbers": check.numbers(),
+    }
+
+
+def _acts(check: Reason) -> bool:
+    if isinstance(check, WideMarket):
+        return bool(check.pause_ms)
+    if isinstance(check, DrillThrough):
+        return check.short_limit is None
+    return isinstance(check, NoBidOffer | Notice)
+
+
+def _for_all(name: str, event: Judged, found: dict[str, Reason], refused: bool) -> str | None:
+    """A cause that lies in another stage's decision."""
+    exempt = next((check for check in event.checks if check.code == "exempt"), None)
+    stranded, wide, drill = (found.get(key) for key in ("no_bid_offer", "wide_market", "drill_through"))
+    if exempt is not None:
+        return exempt.sentence()
+    if isinstance(drill, DrillThrough) and drill.basis is Basis.COLLAR:
+        return "what an opening auction leaves meets drill-through protection alone"
+    if isinstance(stranded, NoBidOffer) and stranded.converted_to is not None:
+        return "the no-bid rule has given the order its price"
+    if refused:
+        return "the order was refused before it"
+    if name == "wide_market" and isinstance(drill, DrillThrough) and drill.basis is Basis.JOIN:
+        return "a drill-through is running on the order's side"
+    if name == "drill_through" and isinstance(wide, WideMarket) and wide.benchmark is not None:
+        return "the pause is its first iteration" if wide.pause_ms else "the order rests at its limit"
+    return None
+
+
+def _by_terms(
+    name: str, event: Judged, found: dict[str, Reason], terms: Terms | None, elected: bool
+) -> tuple[str, str]:
+    if terms is None:
+        return "skipped", "it did not apply to the new terms"
+    far = terms.side.far_name
+    no_far = event.nbbo.far(terms.side) is None
+    if name in ("no_bid_offer", "market_width") and terms.limit is not None:
+        text = "only a market order meets it"
+    elif name == "fat_finger" and terms.limit is None:
+        text = "only a limit order meets it"
+    elif name == "no_bid_offer" and not no_far:
+        return "passed", f"NBBO {event.nbbo} has {'an' if far == 'offer' else 'a'} {far}"
+    elif name == "market_width" and "no_bid_offer" in found:
+        text = f"the no-{far} rule covers the order"
+    elif name in ("market_width", "fat_finger") and elected:
+        text = "an elected stop or at-the-close order is exempt"
+    elif name == "market_width" and event.nbbo.ask is None:
+        text = "there is no offer, so the market has no width"
+    elif name in ("fat_finger", "drill_through") and no_far:
+        text = f"there is no {far} to measure from"
+    else:
+        text = _OFF
+    return "skipped", text

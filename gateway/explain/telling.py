@@ -1,0 +1,258 @@
+"""An order's story, from the journal's events: what it met, what was decided and why, and each fill.
+
+Nothing is decided again. A stage that left no decision in the journal is shown as skipped, with
+the cause that the order's terms and the other stages give.
+"""
+
+from collections.abc import Iterable
+
+from msgspec.structs import replace
+
+from gateway.explain.chart import Json, chart
+from gateway.explain.phrases import describe_terms, headline
+from gateway.explain.stages import decisions, waits
+from gateway.market.events import (
+    Auctioned,
+    CancelRejected,
+    Event,
+    ExecType,
+    Judged,
+    Liquidity,
+    Rejected,
+    Report,
+)
+from gateway.market.orders import IMMEDIATE, IN_HAND, Order, Terms
+from gateway.market.prices import average_price, format_fine, format_price, optional_price
+from gateway.market.protections.drill_through import Basis, DrillThrough
+from gateway.market.protections.pipeline import AnyReason
+from gateway.market.protections.wide_market import WideMarket
+from gateway.market.reasons import Reason
+from gateway.market.sides import BUY
+from gateway.market.times import Time, format_time
+from gateway.market.venues import Venue
+
+_Own = Report | Rejected | CancelRejected | Judged
+
+_KINDS = {ExecType.NEW: "accepted", ExecType.RESTATED: "displayed"}
+_OCCASIONS = {
+    "arrival": "Arrived",
+    "election": "Judged on election",
+    "replace": "A replace was judged",
+    "opening": "Left the queuing book",
+}
+
+
+def story(events: Iterable[tuple[Venue, Event]], order_id: int) -> Json:
+    """`events` are in order, and may include those of other orders."""
+    teller = _Teller(order_id)
+    own: list[tuple[Venue, _Own, Auctioned | None]] = []
+    auction = None
+    for venue, event in events:
+        if isinstance(event, Auctioned):
+            auction = event
+        elif isinstance(event, _Own) and _order_id(event) == order_id:
+            own.append((venue, event, auction))
+    for index, (venue, event, auction) in enumerate(own):
+        teller.hear(venue, event, own[index + 1][1] if index + 1 < len(own) else None, auction)
+    return teller.finish()
+
+
+def _order_id(event: _Own) -> int | None:
+    if isinstance(event, Judged | Rejected):
+        return event.order_id
+    return None if event.order is None else event.order.id
+
+
+class _Teller:
+    def __init__(self, order_id: int) -> None:
+        self._order_id = order_id
+        self._steps: list[Json] = []
+        self._order: Order | None = None
+        self._rejected: Rejected | None = None
+        self._cl_ord_ids: dict[str, None] = {}
+        self._auction: Auctioned | None = None
+        self._checks: list[AnyReason] = []
+        """Those of the latest judgement, which a report that follows need not spell out again."""
+        self._stamp: int | None = None
+        """The order's time priority, if known. Coming to rest changes it."""
+        self._working_since: Time | None = None
+        """Set while the order is in hand: no report tells of its coming to rest at its own price."""
+
+    def hear(self, venue: Venue, event: _Own, following: _Own | None, auction: Auctioned | None) -> None:
+        if not self._continues(event):
+            self._rest()
+        if isinstance(event, Judged):
+            self._judged(venue, event, following)
+        elif isinstance(event, Report):
+            if event.fill and event.fill.liquidity is Liquidity.OPENING and auction is not self._auction:
+                self._auctioned(auction)
+            self._report(venue, event)
+        elif isinstance(event, Rejected):
+            self._rejected, self._working_since = event, None
+            self._cl_ord_ids[event.request.id] = None
+            self._add(event.time, "rejected", "Rejected", venue, event.reason)
+        else:
+            request = "replace" if event.is_replace else "cancel"
+            text = f"The {request} {event.request.id} was refused"
+            self._add(event.time, f"{request}_rejected", text, venue, event.reason)
+
+    def finish(self) -> Json:
+        self._rest()
+        order, rejected = self._order, self._rejected
+        terms = order.terms if order else rejected and rejected.terms
+        request = rejected and rejected.request
+        return {
+            "order_id": str(self._order_id),
+            "comp_id": terms.owner if terms else request and request.owner,
+            "cl_ord_id": terms.cl_ord_id if terms else request and request.id,
+            "cl_ord_ids": list(self._cl_ord_ids),
+            "series": terms.series if terms else request and request.series,
+            "terms": _terms(terms) if terms else None,
+            "status": order.status if order else "rejected" if rejected else "unknown",
+            "cum_qty": order.filled if order else 0,
+            "leaves_qty": order.leaves if order else 0,
+            "avg_price": average_price(order.notional, order.filled) if order and order.filled else None,
+            "steps": self._steps,
+            "chart": chart(self._steps),
+        }
+
+    def _add(
+        self, time: Time, kind: str, text: str, venue: Venue | None = None, reason: Reason | None = None
+    ) -> Json:
+        step: Json = {"time": format_time(time), "kind": kind, "text": text}
+        if venue is not None and reason is not None:
+            step |= reason.described(venue)
+            step["text"] = f"{text}: {reason.sentence()}"
+            step |= _landmarks([reason])
+        self._steps.append(step)
+        return step
+
+    def _judged(self, venue: Venue, event: Judged, following: _Own | None) -> None:
+        self._checks = event.checks
+        first = event.checks[0] if event.checks else None
+        if isinstance(first, DrillThrough) and first.basis in (Basis.PERIOD, Basis.FOLLOW):
+            step = self._add(event.time, "iteration", f"Iteration {first.iteration}", venue, first)
+        else:
+            occasion, terms, refused = self._occasion(event, following)
+            sale = optional_price(event.last_sale)
+            met = f"NBBO {event.nbbo}, " + (f"last sale {sale}" if sale else "no last sale")
+            step = self._add(event.time, "judged", f"{_OCCASIONS[occasion]}: {met}")
+            order = self._order
+            side = terms.side if terms else order.terms.side if order else BUY
+            elected = bool(order and order.elected)
+            stages = decisions(venue, event, side, terms, elected=elected, refusal=refused)
+            step |= {"occasion": occasion, "stages": stages, **_landmarks(event.checks)}
+            if refused is None and not waits(event):
+                self._working_since = event.time
+        step |= {"nbbo": event.nbbo.numbers(), "last_sale": optional_price(event.last_sale)}
+
+    def _occasion(self, event: Judged, following: _Own | None) -> tuple[str, Terms | None, Reason | None]:
+        """Why the order was judged, on what terms, and the refusal if there was one."""
+        if isinstance(following, Rejected):
+            return "arrival", following.terms, following.reason
+        if isinstance(following, CancelRejected) and following.reason in event.checks:
+            return "replace", None, following.reason
+        refusal = None
+        if isinstance(following, Report):
+            if following.exec_type is ExecType.NEW:
+                return "arrival", following.order.terms, None
+            if following.exec_type is ExecType.REPLACED and following.order.state is IN_HAND:
+                return "replace", following.order.terms, None
+            if following.exec_type is ExecType.CANCELLED and following.reason in event.checks:
+                refusal = following.reason
+        elected = self._steps and self._steps[-1]["kind"] == "elected"
+        return "election" if elected else "opening", self._order.terms if self._order else None, refusal
+
+    def _auctioned(self, event: Auctioned | None) -> None:
+        self._auction = event
+        if event is not None:
+            low, high = map(format_fine, event.collar)
+            price = format_price(event.price)
+            text = (
+                f"Opening auction: composite {event.composite}, collar {low} to {high};"
+                f" {event.volume} trade at {price}"
+            )
+            self._add(event.time, "auction", text)["numbers"] = {
+                "composite": event.composite.numbers(),
+                "collar": {"low": low, "high": high},
+                "price": price,
+                "volume": event.volume,
+            }
+
+    def _report(self, venue: Venue, event: Report) -> None:
+        if event.exec_type is ExecType.STATUS:
+            return
+        order = self._order = event.order
+        self._stamp = order.stamp
+        self._cl_ord_ids[order.terms.cl_ord_id] = None
+        if event.cl_ord_id is not None:
+            self._cl_ord_ids[event.cl_ord_id] = None
+        kind = _KINDS.get(event.exec_type, event.exec_type.value)
+        if kind == "displayed" and order.price is None:
+            kind = "queued"
+        step = self._add(event.time, kind, headline(kind, event), venue, event.reason)
+        if order.leaves and self._repeats(event.reason):
+            step["text"] = headline(kind, event)
+        step |= {"exec_id": str(event.exec_id), "cum_qty": order.filled, "leaves_qty": order.leaves}
+        if event.fill is not None:
+            fill = event.fill
+            step["fill"] = {
+                "price": format_price(fill.price),
+                "size": fill.size,
+                "liquidity": fill.liquidity.value,
+                "trade_id": str(fill.trade_id),
+            }
+        step["displayed_price"] = optional_price(order.price)
+        if kind == "displayed" or not order.leaves:
+            self._working_since = None
+
+    def _repeats(self, reason: AnyReason | None) -> bool:
+        if isinstance(reason, DrillThrough):
+            reason = replace(reason, displayed=None)
+        return reason in self._checks
+
+    def _continues(self, event: _Own) -> bool:
+        """Whether the event can be part of working an order that was just judged."""
+        if not isinstance(event, Report) or event.time != self._working_since:
+            return False
+        order, kind = event.order, event.exec_type
+        if kind is ExecType.FILL:
+            return event.fill is not None and event.fill.liquidity is Liquidity.REMOVED
+        if kind is ExecType.CANCELLED:
+            code = event.reason and event.reason.code
+            if code == "self_trade":
+                return self._stamp in (None, order.stamp)
+            return order.terms.time_in_force in IMMEDIATE or code in ("away_market", "post_only")
+        if kind is ExecType.RESTATED:
+            return order.price is not None
+        return kind in (ExecType.NEW, ExecType.REPLACED) and order.state is IN_HAND
+
+    def _rest(self) -> None:
+        since, order, self._working_since = self._working_since, self._order, None
+        if since is not None and order is not None and order.reported is not None:
+            price, self._stamp = format_price(order.reported), None
+            step = self._add(since, "displayed", f"Displayed {order.leaves} at {price}, its limit")
+            step |= {"displayed_price": price, "cum_qty": order.filled, "leaves_qty": order.leaves}
+
+
+def _landmarks(reasons: Iterable[Reason]) -> Json:
+    """What a chart of the order marks."""
+    marks: Json = {}
+    for reason in reasons:
+        if isinstance(reason, WideMarket | DrillThrough):
+            numbers = reason.numbers()
+            marks |= {key: numbers[key] for key in ("nbbo", "benchmark", "iteration") if key in numbers}
+    return marks
+
+
+def _terms(terms: Terms) -> Json:
+    return {
+        "side": terms.side.word,
+        "type": terms.type.value,
+        "quantity": terms.quantity,
+        "limit": optional_price(terms.limit),
+        "stop": optional_price(terms.stop),
+        "time_in_force": terms.time_in_force.value,
+        "capacity": terms.capacity,
+        "text": describe_terms(terms),
+    }

@@ -1,0 +1,1 @@
+"""Scenarios: a market played offline from a file, with and without a protection."""
