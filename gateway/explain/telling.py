@@ -20,6 +20,8 @@ from gateway.market.events import (
     Liquidity,
     Rejected,
     Report,
+    Status,
+    StatusChanged,
 )
 from gateway.market.orders import IMMEDIATE, IN_HAND, Order, Terms
 from gateway.market.prices import average_price, format_fine, format_price, optional_price
@@ -45,15 +47,17 @@ _OCCASIONS = {
 def story(events: Iterable[tuple[Venue, Event]], order_id: int) -> Json:
     """`events` are in order, and may include those of other orders."""
     teller = _Teller(order_id)
-    own: list[tuple[Venue, _Own, Auctioned | None]] = []
-    auction = None
-    for venue, event in events:
-        if isinstance(event, Auctioned):
-            auction = event
-        elif isinstance(event, _Own) and _order_id(event) == order_id:
-            own.append((venue, event, auction))
-    for index, (venue, event, auction) in enumerate(own):
-        teller.hear(venue, event, own[index + 1][1] if index + 1 < len(own) else None, auction)
+    heard = [
+        (venue, event)
+        for venue, event in events
+        if isinstance(event, Auctioned | StatusChanged)
+        or (isinstance(event, _Own) and _order_id(event) == order_id)
+    ]
+    for index, (venue, event) in enumerate(heard):
+        if isinstance(event, Auctioned | StatusChanged):
+            teller.hear_series(event)
+        elif isinstance(event, _Own):
+            teller.hear(venue, event, heard[index + 1][1] if index + 1 < len(heard) else None)
     return teller.finish()
 
 
@@ -78,14 +82,14 @@ class _Teller:
         self._working_since: Time | None = None
         """Set while the order is in hand: no report tells of its coming to rest at its own price."""
 
-    def hear(self, venue: Venue, event: _Own, following: _Own | None, auction: Auctioned | None) -> None:
+    def hear(self, venue: Venue, event: _Own, following: Event | None) -> None:
         if not self._continues(event):
             self._rest()
         if isinstance(event, Judged):
             self._judged(venue, event, following)
         elif isinstance(event, Report):
-            if event.fill and event.fill.liquidity is Liquidity.OPENING and auction is not self._auction:
-                self._auctioned(auction)
+            if event.fill and event.fill.liquidity is Liquidity.OPENING:
+                self._auctioned()
             self._report(venue, event)
         elif isinstance(event, Rejected):
             self._rejected, self._working_since = event, None
@@ -95,6 +99,18 @@ class _Teller:
             request = "replace" if event.is_replace else "cancel"
             text = f"The {request} {event.request.id} was refused"
             self._add(event.time, f"{request}_rejected", text, venue, event.reason)
+
+    def hear_series(self, event: Auctioned | StatusChanged) -> None:
+        if self._order is None or event.series != self._order.terms.series:
+            return
+        if isinstance(event, Auctioned):
+            self._auction = event
+        elif event.status is not Status.OPEN:
+            self._rest()
+            shown = (step["displayed_price"] for step in reversed(self._steps) if "displayed_price" in step)
+            if next(shown, None):
+                step = self._add(event.time, "queued", f"No longer displayed: the series is {event.status}")
+                step["displayed_price"] = None
 
     def finish(self) -> Json:
         self._rest()
@@ -127,7 +143,7 @@ class _Teller:
         self._steps.append(step)
         return step
 
-    def _judged(self, venue: Venue, event: Judged, following: _Own | None) -> None:
+    def _judged(self, venue: Venue, event: Judged, following: Event | None) -> None:
         self._checks = event.checks
         first = event.checks[0] if event.checks else None
         if isinstance(first, DrillThrough) and first.basis in (Basis.PERIOD, Basis.FOLLOW):
@@ -146,7 +162,7 @@ class _Teller:
                 self._working_since = event.time
         step |= {"nbbo": event.nbbo.numbers(), "last_sale": optional_price(event.last_sale)}
 
-    def _occasion(self, event: Judged, following: _Own | None) -> tuple[str, Terms | None, Reason | None]:
+    def _occasion(self, event: Judged, following: Event | None) -> tuple[str, Terms | None, Reason | None]:
         """Why the order was judged, on what terms, and the refusal if there was one."""
         if isinstance(following, Rejected):
             return "arrival", following.terms, following.reason
@@ -163,8 +179,8 @@ class _Teller:
         elected = self._steps and self._steps[-1]["kind"] == "elected"
         return "election" if elected else "opening", self._order.terms if self._order else None, refusal
 
-    def _auctioned(self, event: Auctioned | None) -> None:
-        self._auction = event
+    def _auctioned(self) -> None:
+        event, self._auction = self._auction, None
         if event is not None:
             low, high = map(format_fine, event.collar)
             price = format_price(event.price)
@@ -190,6 +206,8 @@ class _Teller:
         kind = _KINDS.get(event.exec_type, event.exec_type.value)
         if kind == "displayed" and order.price is None:
             kind = "queued"
+            if self._steps and self._steps[-1]["kind"] == kind:
+                self._steps.pop()  # the report says more than the series' status did
         step = self._add(event.time, kind, headline(kind, event), venue, event.reason)
         if order.leaves and self._repeats(event.reason):
             step["text"] = headline(kind, event)

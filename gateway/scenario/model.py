@@ -79,7 +79,6 @@ class Step(Section):
 
 
 class ScenarioClass(Parameters):
-    name: Root = "XYZ"
     ticks: Ticks | None = None
     allocation: Allocation | None = None
     max_price: Money | None = None
@@ -92,7 +91,8 @@ class Scenario(Section):
     venue: Literal["C1", "C2", "BZX", "EDGX"] = "C2"
     hours: Hours = Hours.ALWAYS_OPEN
     start: AwareDatetime = datetime.fromisoformat("2027-01-04T10:00:00-05:00")
-    option_class: ScenarioClass = Field(ScenarioClass(), alias="class")
+    root: Root = "XYZ"
+    parameters: ScenarioClass = ScenarioClass()
     steps: Annotated[list[Step], Field(min_length=1)]
 
     @field_validator("start")
@@ -105,9 +105,9 @@ class Scenario(Section):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         rules = self.rules()
-        found = [(f"class.{key}", message) for key, message in mistakes_in(rules)]
+        found = [(f"parameters.{key}", message) for key, message in mistakes_in(rules)]
         if (rules.hours.gth or rules.hours.curb) and not VENUES[self.venue].extended_hours:
-            found.append(("class.hours", f"{self.venue} has no GTH or Curb session"))
+            found.append(("parameters.hours", f"{self.venue} has no GTH or Curb session"))
         if sum(step.wait_ms or 0 for step in self.steps) > _LONGEST_MS:
             found.append(("steps", "should wait no more than seven days in all"))
         names: set[str] = set()
@@ -125,7 +125,7 @@ class Scenario(Section):
         return self
 
     def rules(self) -> ClassRules:
-        return self.option_class.over(VENUES[self.venue].class_defaults(self.option_class.name))
+        return self.parameters.over(VENUES[self.venue].class_defaults(self.root))
 
 
 def shipped() -> dict[str, Path]:

@@ -75,7 +75,7 @@ class Run(Struct):
 def play(scenario: Scenario, without: Collection[str] = ()) -> Run:
     run = Run(VENUES[scenario.venue], time_of(scenario.start))
     market = Market(run.venue, scenario.hours, run.start)
-    name = scenario.option_class.name
+    name = scenario.root
     symbol = Series(name, date(scenario.start.year + 1, 6, 18), True, 100_000).symbol
     market.apply(commands.DefineClass(name, (name,), _switched_off(scenario.rules(), without)))
     market.apply(commands.ListSeries(symbol))
