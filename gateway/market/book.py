@@ -7,9 +7,10 @@ from msgspec import Struct
 from gateway.market.events import Status
 from gateway.market.ladder import Ladder
 from gateway.market.nbbo import Nbbo, Top, best_ask, best_bid
-from gateway.market.orders import IN_HAND, RESTING, STOPPED, Order, State, by_time
+from gateway.market.orders import IN_HAND, QUEUED, RESTING, STOPPED, Order, State, by_time
 from gateway.market.prices import Price
 from gateway.market.protections.pipeline import Drill
+from gateway.market.queuing import Queue
 from gateway.market.rules import ClassRules
 from gateway.market.schedule import Period
 from gateway.market.series import parse_series
@@ -63,7 +64,7 @@ class Book:
         self.bids = Ladder(BUY)
         self.asks = Ladder(SELL)
         self.stops: Stops | None = None
-        self.queue: dict[int, Order] = {}
+        self.queue = Queue()
         self.held: dict[int, Order] = {}
         self.quotes: dict[tuple[str, Side], Order] = {}
         self.drilling: dict[Side, dict[int, Order]] = {}
@@ -105,8 +106,10 @@ class Book:
         if state is STOPPED:
             self.stops = self.stops or Stops()
             self.stops.add(order)
+        elif state is QUEUED:
+            self.queue.add(order)
         else:
-            (self.queue if state is State.QUEUED else self.held)[order.id] = order
+            self.held[order.id] = order
 
     def take(self, order: Order) -> None:
         """Take an order in hand from wherever it waits."""
@@ -118,8 +121,10 @@ class Book:
             order.price = None
         elif state is STOPPED and self.stops is not None:
             self.stops.remove(order)
+        elif state is QUEUED:
+            self.queue.remove(order)
         else:
-            del (self.queue if state is State.QUEUED else self.held)[order.id]
+            del self.held[order.id]
         order.move(IN_HAND)
 
     def resize(self, order: Order, leaves: int) -> None:

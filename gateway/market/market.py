@@ -12,11 +12,12 @@ from gateway.market.events import MassCancelled, Quoted
 from gateway.market.ledger import Changes, Counters, Ledger, request_of
 from gateway.market.listings import Listings
 from gateway.market.nbbo import Top
-from gateway.market.orders import CANCELLED, HOUSE, Order, by_time
+from gateway.market.orders import CANCELLED, HOUSE, Order, Sessions, by_time
 from gateway.market.prices import Price
 from gateway.market.reasons import Notice, RefusedError
 from gateway.market.schedule import Hours
 from gateway.market.settling import settle
+from gateway.market.sides import Side
 from gateway.market.timers import Timer
 from gateway.market.times import NEVER, Time
 from gateway.market.venues import Venue
@@ -159,11 +160,7 @@ class Market:
             refusal = Notice("unknown_series", f"{unknown[0]} is not listed", "series")
             ledger.emit(MassCancelled(ledger.now, command.request, 0, command.quotes_only, refusal))
             return
-        chosen = [
-            (book, order)
-            for order in self.orders_of(command.request.owner)
-            if _matches(command, book := self.books[order.terms.series], order)
-        ]
+        chosen = self._chosen_by(command)
         ledger.emit(MassCancelled(ledger.now, command.request, len(chosen), command.quotes_only))
         for book, order in chosen:
             if command.quotes_only:
@@ -173,11 +170,24 @@ class Market:
         for book in dict.fromkeys(book for book, _ in chosen):
             settle(ledger, book)
 
+    def _chosen_by(self, command: commands.MassCancel) -> list[tuple[Book, Order]]:
+        owner, series = command.request.owner, set(command.series)
+        if command.quotes_only and series:  # a maker pulls a few of its many quotes
+            sides = (self.books[symbol].quotes.get((owner, side)) for symbol in series for side in Side)
+            orders = sorted(filter(None, sides), key=lambda order: order.id)
+        else:
+            orders = [order for order in self.orders_of(owner) if not series or order.terms.series in series]
+        return [
+            (book, order)
+            for order in orders
+            if _matches(command, book := self.books[order.terms.series], order)
+        ]
+
     def _quote(self, command: commands.Quote) -> None:
         ledger = self.ledger
         accepted, refused = [], []
         for quote in command.entries:
-            fault = quote.fault or self._quote_fault(quote)
+            fault = quote.fault or self._quote_fault(quote, command.sessions)
             if fault is None:
                 accepted.append(quote)
             else:
@@ -189,11 +199,13 @@ class Market:
             quoting.enter(ledger, book, command, quote)
             settle(ledger, book)
 
-    def _quote_fault(self, quote: QuoteEntry) -> Notice | None:
+    def _quote_fault(self, quote: QuoteEntry, sessions: Sessions) -> Notice | None:
         book = self.books.get(quote.series)
         if book is None:
             return validation.unknown_series(quote.series)
-        return validation.closed_fault(book) or quoting.fault_in(quote.top, book.option_class.rules)
+        return validation.untimely_quote(book, sessions) or quoting.fault_in(
+            quote.top, book.option_class.rules
+        )
 
     def _set_away(self, command: commands.SetAway) -> None:
         book = self.listings.book(command.series)
@@ -207,7 +219,7 @@ class Market:
             if book.stops is not None and facts.status == "open":
                 book.stops.saw_sale(facts.last_sale)
         self.ledger.changed(book)
-        working.follow_away(self.ledger, book)
+        working.follow_away(self.ledger, book, old)
         settle(self.ledger, book)
 
     def _amend_trade(self, command: commands.AmendTrade) -> None:
@@ -227,7 +239,6 @@ def _matches(command: commands.MassCancel, book: Book, order: Order) -> bool:
     return (
         (order.terms.is_quote or not command.quotes_only)
         and command.side in (None, order.terms.side)
-        and (not command.series or book.symbol in command.series)
         and (
             not command.roots or book.series.root in command.roots or book.option_class.name in command.roots
         )

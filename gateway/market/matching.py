@@ -1,5 +1,7 @@
 """Trading: an order takes what it can reach, at the resting prices."""
 
+from functools import partial
+
 from gateway.market.allocation import Share, allocate
 from gateway.market.book import Book
 from gateway.market.events import ExecType, Fill, Liquidity, Party, Trade
@@ -29,18 +31,16 @@ def plan(book: Book, order: Order, reach: Price) -> list[Share]:
     """The trades that an order would make, in order. A share of zero is a self-trade prevented."""
     terms, wanted = order.terms, order.leaves
     method = book.option_class.rules.allocation
+    passes_over = partial(_is_own, terms) if terms.self_trade == "oldest" else None
     steps: list[Share] = []
     for level in book.ladder(-terms.side):
         if not (terms.side.reaches(reach, level.price) and _allowed(book, terms, level.price)):
             break
-        own: dict[int, Order] = {}
-        shares = allocate(level, wanted, method, own)
-        while terms.self_trade and (clashes := _clashes(terms, shares)):
-            if terms.self_trade is not SelfTrade.CANCEL_OLDEST:
-                return [*steps, *shares[: clashes[0]], (shares[clashes[0]][0], 0)]
-            own.update((shares[index][0].id, shares[index][0]) for index in clashes)
-            shares = allocate(level, wanted, method, own)
-        steps += [(resting, 0) for resting in own.values()]
+        shares = allocate(level, wanted, method, passes_over)
+        if terms.self_trade and passes_over is None:
+            for index, (resting, _) in enumerate(shares):
+                if _is_own(terms, resting):
+                    return [*steps, *shares[:index], (resting, 0)]
         steps += shares
         wanted -= sum(size for _, size in shares)
         if not wanted:
@@ -48,14 +48,14 @@ def plan(book: Book, order: Order, reach: Price) -> list[Share]:
     return steps
 
 
-def _clashes(terms: Terms, shares: list[Share]) -> list[int]:
-    return [
-        index
-        for index, (resting, _) in enumerate(shares)
-        if resting.terms.self_trade
-        and resting.terms.owner == terms.owner
-        and resting.terms.self_trade_group == terms.self_trade_group
-    ]
+def _is_own(terms: Terms, resting: Order) -> bool:
+    """Whether self-trade prevention keeps a marked order from trading with `resting`."""
+    theirs = resting.terms
+    return (
+        theirs.self_trade is not None
+        and theirs.owner == terms.owner
+        and theirs.self_trade_group == terms.self_trade_group
+    )
 
 
 def execute(ledger: Ledger, book: Book, order: Order, steps: list[Share]) -> None:

@@ -14,6 +14,7 @@ from gateway.market.nbbo import Nbbo, best_ask, best_bid
 from gateway.market.orders import Order, TimeInForce, by_time
 from gateway.market.prices import FINE, MAX_PRICE, Fine, Price
 from gateway.market.protections.pipeline import judge_after_auction
+from gateway.market.queuing import ranking_limit
 from gateway.market.reasons import Notice
 from gateway.market.sides import BUY, SELL, Side
 
@@ -30,16 +31,16 @@ def set_status(ledger: Ledger, book: Book, status: Status) -> None:
 def try_open(ledger: Ledger, book: Book, *, force: bool = False) -> None:
     """Open a queuing series if its composite market is sound, or nothing queued could trade."""
     period, rules = book.option_class.period, book.option_class.rules
-    orders = sorted((o for o in book.queue.values() if period.admits(o.terms.sessions)), key=by_time)
-    composite = _best_of(book, [order for order in orders if order.terms.is_quote])
+    composite = _composite(book)
     bid, ask = composite.bid, composite.ask
     width = rules.opening.width.at(bid or 0)
     sound = bid is not None and ask is not None and 0 <= ask - bid <= width
-    marketable = _any_marketable(book, orders)
+    marketable = _any_marketable(book)
     if marketable and not (sound or force):
         return
 
     set_status(ledger, book, Status.OPEN)
+    orders = sorted((o for o in book.queue.values() if period.admits(o.terms.sessions)), key=by_time)
     if bid is None or ask is None:
         for order in orders:
             _enter(ledger, book, order, None)
@@ -51,37 +52,34 @@ def try_open(ledger: Ledger, book: Book, *, force: bool = False) -> None:
     _cancel_at_open(ledger, book, orders)
 
 
-def _best_of(book: Book, orders: list[Order]) -> Nbbo:
+def _composite(book: Book) -> Nbbo:
+    """The best of the makers' quotes and the away quote."""
     bid, ask = book.facts.away.bid, book.facts.away.ask
-    for order in orders:
-        if order.terms.side is BUY:
-            bid = best_bid(bid, order.limit)
+    for quote in book.quotes.values():
+        if not book.option_class.period.admits(quote.terms.sessions):
+            continue
+        if quote.terms.side is BUY:
+            bid = best_bid(bid, quote.limit)
         else:
-            ask = best_ask(ask, order.limit)
+            ask = best_ask(ask, quote.limit)
     return Nbbo(bid, ask)
 
 
-def _any_marketable(book: Book, orders: list[Order]) -> bool:
-    best = _best_of(book, orders)
-    return any(
-        order.limit is None
-        or ((far := best.far(order.terms.side)) is not None and order.terms.side.reaches(order.limit, far))
-        for order in orders
+def _any_marketable(book: Book) -> bool:
+    """A market order always counts, even with nothing to trade against."""
+    away, period = book.facts.away, book.option_class.period
+    bid, ask = book.queue.best(BUY, period), book.queue.best(SELL, period)
+    lowest_offer, highest_bid = best_ask(ask, away.ask), best_bid(bid, away.bid)
+    return (bid is not None and bid >= (lowest_offer or MAX_PRICE + 1)) or (
+        ask is not None and ask <= (highest_bid or 0)
     )
-
-
-def _limit(order: Order) -> Price:
-    """For ranking: a market order is beyond every limit."""
-    if order.limit is not None:
-        return order.limit
-    return MAX_PRICE + 1 if order.terms.side is BUY else 0
 
 
 def _auction(
     ledger: Ledger, book: Book, orders: list[Order], composite: Nbbo, collar: tuple[Fine, Fine]
 ) -> None:
-    buys = sorted((o for o in orders if o.terms.side is BUY), key=lambda o: -_limit(o))
-    sells = sorted((o for o in orders if o.terms.side is SELL), key=_limit)
+    buys = sorted((o for o in orders if o.terms.side is BUY), key=lambda o: -ranking_limit(o))
+    sells = sorted((o for o in orders if o.terms.side is SELL), key=ranking_limit)
     price, volume = _opening_price(book, buys, sells, collar)
     if not volume:
         return
@@ -101,7 +99,7 @@ def _opening_price(
     book: Book, buys: list[Order], sells: list[Order], collar: tuple[Fine, Fine]
 ) -> tuple[Price, int]:
     """Most volume, then least imbalance, then nearest the midpoint, then the lower price."""
-    buy_keys, sell_keys = [-_limit(o) for o in buys], [_limit(o) for o in sells]
+    buy_keys, sell_keys = [-ranking_limit(o) for o in buys], [ranking_limit(o) for o in sells]
     bought = [0, *accumulate(o.leaves for o in buys)]
     sold = [0, *accumulate(o.leaves for o in sells)]
 
@@ -128,13 +126,13 @@ def _prices_in(book: Book, collar: tuple[Fine, Fine]) -> Iterator[Price]:
 def _shares(book: Book, ranked: list[Order], volume: int) -> list[Share]:
     """Who trades on one side, last first: by price, then by the class's allocation."""
     shares: list[Share] = []
-    for price, orders in groupby(ranked, key=_limit):
+    for price, orders in groupby(ranked, key=ranking_limit):
         if not volume:
             break
         level = Level(price)
         for order in orders:
             level.add(order)
-        shares += allocate(level, volume, book.option_class.rules.allocation, {})
+        shares += allocate(level, volume, book.option_class.rules.allocation)
         volume -= min(volume, level.size)
     return shares[::-1]
 
@@ -158,7 +156,7 @@ def _enter_leftovers(ledger: Ledger, book: Book, orders: list[Order], collar: tu
 def _enter(ledger: Ledger, book: Book, order: Order, collar_limit: Fine | None) -> None:
     ledger.withdraw(book, order)
     if order.terms.is_quote:
-        working.work(ledger, book, order, _limit(order), None)
+        working.work(ledger, book, order, ranking_limit(order), None)
     elif collar_limit is None:
         entry.let_loose(ledger, book, order, book.nbbo())
     else:

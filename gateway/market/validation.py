@@ -11,6 +11,9 @@ from gateway.market.times import Time
 
 _DAY = TimeInForce.DAY
 _AUCTIONS = frozenset({TimeInForce.AT_OPEN, TimeInForce.AT_CLOSE})
+_RTH_IS_OVER = Notice(
+    "closed", "RTH is over for the day, and the order works in no later session", "sessions"
+)
 
 
 def unknown_series(symbol: str) -> Notice:
@@ -83,6 +86,12 @@ def closed_fault(book: Book) -> Notice | None:
     return None
 
 
+def untimely_quote(book: Book, sessions: Sessions) -> Notice | None:
+    period = book.option_class.period
+    too_late = period.session == "curb" and not period.admits(sessions)
+    return closed_fault(book) or (_RTH_IS_OVER if too_late else None)
+
+
 def cannot_queue(book: Book) -> Notice:
     if book.facts.status is Status.HALTED:
         return Notice("halted", f"series {book.symbol} is halted, and an IOC or FOK order cannot queue")
@@ -97,9 +106,7 @@ def _untimely(terms: Terms, book: Book) -> Notice | None:
         return closed
     admitted = period.admits(terms.sessions)
     if period.session is Session.CURB and (tif is TimeInForce.AT_CLOSE or not (admitted or tif in OVERNIGHT)):
-        return Notice(
-            "closed", "RTH is over for the day, and the order works in no later session", "sessions"
-        )
+        return _RTH_IS_OVER
     trades_now = status is OPEN and admitted
     if tif in IMMEDIATE and terms.stop is None and not trades_now:
         return cannot_queue(book)

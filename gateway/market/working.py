@@ -10,6 +10,7 @@ from gateway.market import matching
 from gateway.market.book import Book
 from gateway.market.events import ExecType
 from gateway.market.ledger import Ledger
+from gateway.market.nbbo import Top
 from gateway.market.orders import Order, Terms, TimeInForce, by_time
 from gateway.market.prices import Price, format_price
 from gateway.market.protections.drill_through import DrillThrough
@@ -113,11 +114,20 @@ def work_at_once(ledger: Ledger, book: Book, order: Order, reach: Price, reason:
     ledger.cancel(book, order, reason)
 
 
-def follow_away(ledger: Ledger, book: Book) -> None:
-    """The away quote has moved: the orders that it held go as far as they now may."""
-    for order in sorted(book.capped.values(), key=by_time):
+def follow_away(ledger: Ledger, book: Book, old: Top) -> None:
+    """Where the away quote has moved back from `old`, the orders that it held go as far as they may."""
+    if not book.capped:
+        return
+    away = book.facts.away
+    freed = [side for side in Side if _moved_back(side, old.far(side), away.far(side))]
+    if not freed:
+        return
+    for order in sorted((o for o in book.capped.values() if o.terms.side in freed), key=by_time):
         side, wanted = order.terms.side, order.wanted
         if wanted is not None:
-            away = book.facts.away.far(side)
             ledger.changes.orders[order.id] = order
-            work(ledger, book, order, wanted, AwayMarket(side, wanted, away, wanted))
+            work(ledger, book, order, wanted, AwayMarket(side, wanted, away.far(side), wanted))
+
+
+def _moved_back(side: Side, old: Price | None, new: Price | None) -> bool:
+    return old is not None and (new is None or not side.reaches(old, new))

@@ -1,0 +1,258 @@
+"""Random days in the life of one class: its parameters, and a stream of steps to play on a market."""
+
+from datetime import date, time
+
+from msgspec import UNSET
+from msgspec.structs import replace
+
+from gateway.market import commands, events
+from gateway.market.market import Market
+from gateway.market.nbbo import Top
+from gateway.market.orders import SelfTrade, Sessions, Terms, TimeInForce
+from gateway.market.prices import MAX_PRICE, Ticks
+from gateway.market.rules import (
+    Allocation,
+    ClassHours,
+    ClassRules,
+    DrillThroughRules,
+    FatFingerRules,
+    MakerExemption,
+    MarketWidthRules,
+    NoBidOfferRules,
+    StopElection,
+    WideMarketRules,
+    flat,
+)
+from gateway.market.schedule import Hours
+from gateway.market.sides import BUY, SELL
+from gateway.market.times import MILLISECOND, SECOND, eastern
+from gateway.market.venues import VENUES
+
+LASTING, EXPIRING = "XYZ280616C00100000", "XYZ261125P00100000"
+MAKERS = ("MM1", "MM2", "MM3")
+OWNERS = ("BROKER1", "BROKER2", "MM1")
+_TIMES_IN_FORCE = [TimeInForce.DAY] * 10 + [TimeInForce.GTC, TimeInForce.IOC, *TimeInForce]
+
+
+def play(market, step):
+    """A step is a command, or `advance` or `wake` with a time."""
+    if isinstance(step, tuple):
+        getattr(market, step[0])(step[1])
+    elif isinstance(step, commands.AmendTrade):  # the market changes the orders that it is handed
+        market.apply(replace(step, closed_orders=tuple(order.snapshot() for order in step.closed_orders)))
+    else:
+        market.apply(step)
+
+
+class Flow:
+    def __init__(self, random):
+        self.random = random
+        self.always_open = self.chance(0.35)
+        self.start = eastern(date(2026, 11, 24), random.choice([time(8), time(11), time(15, 56), time(21)]))
+        self.centre = random.choice([25, 120, 290, 500, 1_000])
+        self.spread = random.choice([15, 40, 120])
+        self.rules = self._rules()
+        self.market = self.new_market(self.start)
+        self.trades = {}
+        self.stored = {}
+        self._sent = 0
+
+    def new_market(self, now, counters=None):
+        return Market(VENUES["C1"], Hours.ALWAYS_OPEN if self.always_open else Hours.EXCHANGE, now, counters)
+
+    def run(self, length):
+        """Play steps on `market`, and yield each with its changes."""
+        for step in self._steps(length):
+            play(self.market, step)
+            changes = self.market.collect()
+            self.stored |= {id_: order.snapshot() for id_, order in changes.orders.items()}
+            for event in changes.events:
+                if isinstance(event, events.Trade | events.TradeAmended):
+                    trade = getattr(event, "trade", event)
+                    self.trades[trade.id] = trade
+            yield step, changes
+
+    def chance(self, probability):
+        return self.random.random() < probability
+
+    def _rules(self):
+        choice, chance = self.random.choice, self.chance
+
+        def wide_market():
+            return WideMarketRules(
+                enabled=chance(0.85),
+                no_offer_buffer=choice([None, flat(30)]),
+                maker_exemption=choice(list(MakerExemption)),
+            )
+
+        return ClassRules(
+            ticks=choice(list(Ticks)),
+            allocation=choice(list(Allocation)),
+            stop_election=StopElection.TRADE if chance(0.2) else StopElection.TRADE_OR_QUOTE,
+            max_price=choice([MAX_PRICE, self.centre + self.spread + 73]),
+            hours=ClassHours(choice([time(16), time(16, 15)]), gth=chance(0.5), curb=chance(0.6)),
+            no_bid_offer=NoBidOfferRules(enabled=chance(0.9)),
+            market_width=MarketWidthRules(chance(0.9), *choice([(100, 500, 1_000), (25, 40, 110)])),
+            fat_finger=FatFingerRules(enabled=chance(0.9)),
+            wide_market=wide_market(),
+            wide_market_gth=wide_market(),
+            wide_market_curb=wide_market(),
+            drill_through=DrillThroughRules(
+                chance(0.9), choice([DrillThroughRules().buffer, flat(7), flat(25)]), choice([500, 1_000])
+            ),
+        )
+
+    def _steps(self, length):
+        yield commands.DefineClass("XYZ", ("XYZ",), self.rules)
+        low = self.rules.ticks.ceiling(self.centre)
+        yield commands.ListSeries(LASTING, (Top(low, 5, low + 50, 5),) if self.chance(0.25) else None)
+        yield commands.ListSeries(EXPIRING)
+        weights = {
+            self._order: 40, self._quote: 15, self._away: 8, self._replace: 9, self._cancel: 5,
+            self._wait: 12, self._jump: 3, self._operate: 4, self._amend: 2, self._mass_cancel: 2,
+        }  # fmt: skip
+        for make in self.random.choices(list(weights), list(weights.values()), k=length):
+            yield make() or self._order()
+
+    def _price(self, side=0):
+        """Near the centre, leaning to the passive end for a side, and now and then off tick."""
+        spread = self.spread * (3 if self.chance(0.1) else 1)
+        price = max(1, self.centre - side * self.spread // 3 + self.random.randint(-spread, spread))
+        if self.chance(0.02):
+            return price
+        return price + -price % 10 if self.chance(0.6) else self.rules.ticks.ceiling(price)
+
+    def _series(self):
+        return EXPIRING if self.chance(0.15) else LASTING
+
+    def _id(self):
+        self._sent += 1
+        return str(self._sent)
+
+    def _instructions(self):
+        return {
+            "post_only": self.chance(0.06),
+            "cancel_back": self.chance(0.08),
+            "self_trade": self.random.choice(list(SelfTrade)) if self.chance(0.4) else None,
+            "self_trade_group": "X" if self.chance(0.1) else "",
+        }
+
+    def _terms(self, owner, series, side):
+        choice, chance = self.random.choice, self.chance
+        tif = choice(_TIMES_IN_FORCE)
+        limit = None if chance(0.25) else self._price(side)
+        stop = self._price(-side) if chance(0.17) else None
+        free = (limit is not None and stop is None) or chance(0.03)
+        instructions = self._instructions()
+        instructions["post_only"] &= free
+        lifetime = choice([SECOND // 2, 3 * SECOND, 100_000 * SECOND])
+        return Terms(
+            owner, self._id(), series, side, self.random.randint(1, 12), limit, stop, tif, choice("CCCFFMN"),
+            sessions=choice(list(Sessions)) if free else Sessions.RTH,
+            iso=free and chance(0.07),
+            min_quantity=self.random.randint(1, 6) if tif is TimeInForce.IOC and chance(0.4) else 0,
+            expires_at=self.market.ledger.now + lifetime if tif is TimeInForce.GTD else None,
+            **instructions,
+        )  # fmt: skip
+
+    def _order(self):
+        choice = self.random.choice
+        return commands.NewOrder(self._terms(choice(OWNERS), self._series(), choice([BUY, SELL])))
+
+    def _top(self):
+        prices = sorted([self._price(BUY), self._price(SELL)], reverse=self.chance(0.04))
+        bid, ask = ((None, 0) if self.chance(0.2) else (at, self.random.randint(1, 9)) for at in prices)
+        return Top(*bid, *ask)
+
+    def _quote(self):
+        maker = self.random.choice(MAKERS)
+        entries = []
+        for series in dict.fromkeys([self._series(), self._series()]):
+            top = self._top()
+            old = self.market.books[series].quotes.get((maker, BUY))
+            if old is not None and self.chance(0.3):
+                top = replace(top, bid=old.limit, bid_size=self.random.randint(1, 5))
+            entries.append(commands.QuoteEntry(self._id(), series, top))
+        sessions = Sessions.RTH if self.chance(0.1) else Sessions.ALL
+        request = commands.Request(maker, self._id())
+        return commands.Quote(request, tuple(entries), sessions, **self._instructions())
+
+    def _away(self):
+        top = Top() if self.chance(0.35) else self._top()
+        sale = self._price() if self.chance(0.25) else UNSET
+        return commands.SetAway(self._series(), top.bid, top.bid_size, top.ask, top.ask_size, sale)
+
+    def _open_order(self):
+        orders = [order for order in self.market.ledger.orders.values() if not order.terms.is_quote]
+        lively = [order for order in orders if order.drilling or order.elected or order.filled]
+        orders = lively if lively and self.chance(0.4) else orders
+        return self.random.choice(orders) if orders else None
+
+    def _cancel(self):
+        order = self._open_order()
+        return order and commands.Cancel(order.id, self._id())
+
+    def _replace(self):
+        order = self._open_order()
+        if order is None:
+            return None
+        old = order.terms
+        changes = self.random.choice(
+            [
+                {"quantity": self.random.randint(1, old.quantity + 1)},
+                {"limit": self._price(old.side)},
+                {"stop": old.stop and self._price(-old.side)},
+                {"time_in_force": self.random.choice(_TIMES_IN_FORCE[9:])},
+            ]
+        )
+        anew = self._terms(old.owner, old.series, self.random.choice([old.side] * 5 + [BUY]))
+        terms = anew if self.chance(0.15) else replace(old, cl_ord_id=self._id(), **changes)
+        return commands.Replace(order.id, terms)
+
+    def _mass_cancel(self):
+        choice = self.random.choice
+        request = commands.Request(choice(OWNERS), self._id())
+        series, side = choice([(), (LASTING,)]), choice([None, BUY, SELL])
+        return commands.MassCancel(request, series, choice([(), ("XYZ",)]), side, self.chance(0.25))
+
+    def _wait(self):
+        return "advance", self.market.ledger.now + self.random.choice([250, 500, 1_000, 3_000]) * MILLISECOND
+
+    def _jump(self):
+        """To the end of the period, or near it. A drill-through would step all the way, so sleep."""
+        now, end = self.market.ledger.now, self.market.listings.classes["XYZ"].period.end
+        if self.chance(0.15):
+            return "wake", now + self.random.choice([5, 4_000, 90_000]) * SECOND
+        until = max(now, end - self.random.choice([0, 0, 0, 1, 31]) * SECOND)
+        busy = any(book.facts.drills or book.facts.house for book in self.market.books.values())
+        opens_later = self.market.listings.classes["XYZ"].period.phase != "open"
+        return "advance" if opens_later or not busy or until - now < 40 * SECOND else "wake", until
+
+    def _operate(self):
+        option_class, book = self.market.listings.classes["XYZ"], self.market.books[self._series()]
+        if option_class.halted:
+            return commands.Resume("XYZ")
+        if book.facts.halted:
+            return commands.Resume(book.symbol)
+        if book.facts.status == "queuing" and option_class.period.phase == "open":
+            return commands.ForceOpen(book.symbol)
+        return commands.Halt(self.random.choice(["XYZ", book.symbol])) if self.chance(0.3) else None
+
+    def _amend(self):
+        standing = [trade for trade in self.trades.values() if trade.size][-3:]
+        if not standing:
+            return None
+        trade = self.random.choice(standing)
+        sale, earlier = trade.previous_sale, self.trades.get(trade.previous_trade)
+        while earlier is not None and not earlier.size:
+            sale, earlier = earlier.previous_sale, self.trades.get(earlier.previous_trade)
+        orders = [self.stored[party.order_id] for party in trade.parties]
+        size = 0 if self.chance(0.5) else self.random.randint(1, trade.size)
+        return commands.AmendTrade(
+            trade,
+            trade.price + 5 if size else trade.price,
+            size,
+            tuple(order for order in orders if not order.leaves),
+            earlier.price if earlier else sale,
+            earlier and earlier.id,
+        )

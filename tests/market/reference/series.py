@@ -1,0 +1,333 @@
+"""The reference model's series: order entry, quotes, the opening and the passing day."""
+
+from datetime import date
+from fractions import Fraction
+
+from msgspec.structs import asdict
+
+from gateway.market.orders import Terms, TimeInForce
+from tests.market.reference import arithmetic
+from tests.market.reference.arithmetic import BUY, SELL, band, beyond, on_tick
+from tests.market.reference.trading import Order, Ruling, Trading
+
+
+def awaits(terms):
+    if terms.stop is not None:
+        return "stop"
+    return "held" if terms.time_in_force == "at_close" else None
+
+
+class Series(Trading):
+    def __init__(self, venue, symbol):
+        super().__init__(venue, symbol)
+        self.expiry = date(2000 + int(symbol[3:5]), int(symbol[5:7]), int(symbol[7:9]))
+        self.status, self.halted = "closed", False
+
+    def trades_now(self, terms):
+        return self.status == "open" and self.venue.stretch.admits(terms.sessions)
+
+    def price_fault(self, *prices):
+        for price in prices:
+            if price is not None and not 0 < price <= self.rules.max_price:
+                return "bad_price"
+            if price is not None and not on_tick(self.rules, price):
+                return "off_tick"
+        return None
+
+    def shut(self):
+        if self.status == "expired":
+            return "expired"
+        return "closed" if self.venue.stretch.phase == "closed" else None
+
+    def fault(self, terms):
+        tif, stretch = terms.time_in_force, self.venue.stretch
+        immediate, overnight = tif in ("ioc", "fok"), tif in ("gtc", "gtd")
+        plain_limit = terms.limit is not None and terms.stop is None
+        if fault := self.price_fault(terms.limit, terms.stop):
+            return fault
+        if (
+            (terms.limit is None and terms.stop is None and overnight)
+            or (terms.stop is not None and tif in ("at_open", "at_close"))
+            or (not plain_limit and (terms.sessions != "R" or terms.iso or terms.post_only))
+            or (terms.min_quantity and (not immediate or terms.min_quantity > terms.quantity))
+            or (terms.post_only and immediate)
+            or (tif == "gtd") != (terms.expires_at is not None)
+            or (tif == "gtd" and terms.expires_at <= self.venue.now)
+        ):
+            return "invalid_order"
+        if self.shut():
+            return self.shut()
+        if stretch.session == "curb" and (tif == "at_close" or (terms.sessions == "R" and not overnight)):
+            return "closed"
+        if immediate and terms.stop is None and not self.trades_now(terms):
+            return self.cannot_queue()
+        if (tif == "at_open" and self.trades_now(terms)) or (tif == "at_close" and self.venue.always_open):
+            return "invalid_order"
+        return None
+
+    def cannot_queue(self):
+        return "halted" if self.status == "halted" else "not_open"
+
+    def assess(self, order, nbbo, running):
+        """A ruling, whose action may also be the place where the order waits."""
+        terms, stretch = order.terms, self.venue.stretch
+        if not order.elected and awaits(terms):
+            return Ruling(awaits(terms))
+        if not self.trades_now(terms):
+            if order.immediate:
+                return Ruling("refuse", self.cannot_queue())
+            in_rth = (stretch.session, stretch.phase) == ("rth", "open")
+            checked = order.limit is not None and not terms.iso and not order.elected
+            if checked and arithmetic.fat_finger(self.rules, order.side, order.limit, *nbbo, in_rth):
+                return Ruling("refuse", "fat_finger")
+            return Ruling("queue")
+        ruling = self.rule_on(order, nbbo, running)
+        if ruling.action != "refuse" and terms.post_only and self.reachable(order, ruling.price):
+            return Ruling("refuse", "post_only")
+        return ruling
+
+    def accept(self, order, ruling, answer):
+        self.orders.append(order)
+        at_own_limit = ruling.action in ("begin", "join") and ruling.price == order.limit
+        rests = at_own_limit and sum(size for _, size in self.matches(order, order.limit)) < order.leaves
+        self.venue.tell(answer, order, ruling.code if rests and not order.immediate else None)
+        if ruling.action in ("stop", "held", "queue"):
+            order.place = ruling.action
+        else:
+            self.carry_out(order, ruling)
+
+    def arrive(self, terms):
+        order = self.venue.draft(terms)
+        fault = self.fault(terms)
+        running = self.processes.get(order.side)
+        ruling = Ruling("refuse", fault) if fault else self.assess(order, self.nbbo(), running)
+        if ruling.action == "refuse":
+            self.venue.say("rejected", order.id, ruling.code)
+        else:
+            self.accept(order, ruling, "new")
+
+    def replace(self, order, terms):
+        old, new = asdict(order.terms), asdict(terms)
+        changed = {name for name in old if old[name] != new[name]} - {"cl_ord_id"}
+        harmless = {"quantity"} if terms.quantity < order.terms.quantity else set()
+        if order.place == "stop" and terms.stop is not None:
+            harmless.add("stop")
+        fault = "invalid_replace" if "side" in changed else self.fault(terms)
+        if fault:
+            self.venue.say("not replaced", order.id, fault)
+        elif terms.quantity <= order.filled:
+            self.cancel(order, "nothing_left")
+        elif changed and changed <= harmless:
+            self.venue.reached.add("replace kept priority")
+            order.terms, order.leaves = terms, terms.quantity - order.filled
+            self.venue.tell("replaced", order)
+        else:
+            self.enter_again(order, terms)
+
+    def enter_again(self, old, terms):
+        new = Order(old.id, terms, terms.quantity - old.filled, terms.limit, terms.limit, self.venue.stamp())
+        new.filled, new.paid = old.filled, old.paid
+        new.elected = old.elected and awaits(terms) == awaits(old.terms)
+        running = None if self.members(old.side) == [old] else self.processes.get(old.side)
+        ruling = self.assess(new, self.nbbo(without=old), running)
+        if ruling.action == "refuse":
+            self.venue.say("not replaced", old.id, ruling.code)
+        else:
+            self.remove(old)
+            self.venue.known[new.id] = new
+            self.accept(new, ruling, "replaced")
+
+    def quote_fault(self, top, sessions):
+        bid, ask = top.bid if top.bid_size else None, top.ask if top.ask_size else None
+        crossed = "crossed_quote" if bid and ask and bid >= ask else None
+        too_late = "closed" if (self.venue.stretch.session, sessions) == ("curb", "R") else None
+        return self.shut() or too_late or crossed or self.price_fault(bid, ask)
+
+    def quote(self, owner, top, sessions="A", **instructions):
+        fresh = []
+        tif = TimeInForce.GTC if owner.startswith("*") else TimeInForce.DAY
+        for side, price, size in ((BUY, top.bid, top.bid_size), (SELL, top.ask, top.ask_size)):
+            quotes = [o for o in self.orders if o.terms.is_quote and (o.terms.owner, o.side) == (owner, side)]
+            old = quotes[0] if quotes else None
+            if price and size:
+                terms = Terms(
+                    owner, "", self.symbol, side, size, price, None, tif, "M",
+                    sessions=sessions, is_quote=True, **instructions,
+                )  # fmt: skip
+                new = self.venue.draft(terms)
+                self.orders.append(new)
+                if old and (old.limit, old.terms.sessions) == (price, sessions) and size <= old.leaves:
+                    self.venue.reached.add("quote kept priority")
+                    new.place, new.price, new.stamp = old.place, old.price, old.stamp
+                    new.told, new.wanted = old.told, old.wanted
+                else:
+                    fresh.append(new)
+            if old:
+                self.remove(old)
+        for order in fresh:
+            if self.trades_now(order.terms):
+                self.work(order, order.limit, None)
+            else:
+                order.place = "queue"
+
+    def replenish(self):
+        self.replenish_at = None
+        for number, top in enumerate(self.house, 1):
+            self.quote(f"*HOUSE{number}", top)
+
+    def move_away(self, bid, ask):
+        old, self.away = self.away, {BUY: bid, SELL: ask}
+        freed = {
+            BUY: old[SELL] and (ask is None or ask > old[SELL]),
+            SELL: old[BUY] and (bid is None or bid < old[BUY]),
+        }
+        for order in [order for order in self.waiting("book") if order.wanted]:
+            if order.leaves and freed[order.side]:
+                self.work(order, order.wanted, "away_market")
+
+    def settle(self):
+        if self.status == "queuing" and self.venue.stretch.phase == "open":
+            self.try_to_open(force=False)
+        while self.status == "open":
+            if self.follow():
+                continue
+            elected, code = self.elect()
+            if not elected:
+                break
+            nbbo = self.nbbo()
+            for order in elected:
+                self.lift(order)
+                order.elected = True
+                self.venue.tell("elected", order, code)
+                self.let_loose(order, nbbo)
+        self.seen = []
+
+    def become(self, status):
+        if status != self.status:
+            self.status = status
+            self.venue.say("status", self.symbol, status)
+
+    def stop_trading_if_due(self):
+        stretch = self.venue.stretch
+        if self.status == "expired":
+            return
+        if stretch.phase == "closed":
+            self.become("closed")
+        elif self.halted or self.venue.halted:
+            self.become("halted")
+        elif stretch.phase != "open" or self.status != "open":
+            self.become("queuing")
+        for order in self.waiting("book"):
+            if not self.trades_now(order.terms):
+                self.lift(order)
+                order.place = "queue"
+                if order.told != order.limit:
+                    order.told = order.limit
+                    self.venue.tell("restated", order, "queued")
+
+    def begin_stretch(self, old):
+        new = self.venue.stretch
+        if self.status == "expired":
+            return
+        by_time = sorted(self.orders, key=lambda order: order.stamp)
+        if self.expiry < new.day:
+            self.house, self.replenish_at = (), None
+            for order in by_time:
+                self.cancel(order, "expired")
+            self.become("expired")
+            return
+        for order in [] if self.venue.always_open else by_time:
+            tif = order.terms.time_in_force
+            rth_only = order.terms.sessions == "R" or tif == "at_close"
+            if tif not in ("gtc", "gtd") and (new.day != old.day or (new.session == "curb" and rth_only)):
+                self.cancel(order, "close")
+        if old.phase == "closed" or (self.venue.always_open and new.day != old.day):
+            self.sales = []
+        self.stop_trading_if_due()
+
+    def best_among(self, orders):
+        bids = [o.limit for o in orders if o.side == BUY] + [self.away[BUY]]
+        asks = [o.limit for o in orders if o.side == SELL] + [self.away[SELL]]
+        return max(filter(None, bids), default=None), min(filter(None, asks), default=None)
+
+    def try_to_open(self, force):
+        orders = [o for o in self.waiting("queue") if self.venue.stretch.admits(o.terms.sessions)]
+        bid, ask = self.best_among([order for order in orders if order.terms.is_quote])
+        width = band(self.rules.opening.width, bid or 0)
+        far = dict(zip((SELL, BUY), self.best_among(orders), strict=True))
+        marketable = any(
+            o.limit is None or (far[o.side] and not beyond(o.side, far[o.side], o.limit)) for o in orders
+        )
+        if marketable and not force and not (bid and ask and bid <= ask <= bid + width):
+            self.venue.reached.add("could not open")
+            return
+        self.become("open")
+        collar = None
+        if bid and ask:
+            middle = Fraction(bid + ask, 2)
+            collar = {BUY: middle + Fraction(width, 2), SELL: middle - Fraction(width, 2)}
+            self.auction(orders, middle, collar)
+            self.cancel_at_open(orders)
+            through = [o for o in orders if o.limit is None or beyond(o.side, o.limit, collar[o.side])]
+            orders = [order for order in orders if order not in through] + through
+        for order in orders:
+            if order.leaves:
+                self.enter_from_queue(order, collar)
+        self.cancel_at_open(orders)
+
+    def enter_from_queue(self, order, collar):
+        self.lift(order)
+        running = self.processes.get(order.side)
+        if order.terms.is_quote or order.terms.iso:
+            self.work(order, order.limit, None)
+        elif collar is None:
+            self.let_loose(order, self.nbbo())
+        elif running:
+            self.carry_out(order, self.meet(order, running))
+        else:
+            ruling = self.drill_from(order, collar[order.side])
+            if ruling.action == "begin":
+                self.venue.reached.add("drilled from the collar")
+            self.carry_out(order, ruling)
+
+    def cancel_at_open(self, orders):
+        for order in orders:
+            if order.leaves and order.terms.time_in_force == "at_open":
+                self.cancel(order, "at_open")
+
+    def auction(self, orders, middle, collar):
+        def willing(side, price):
+            return [o for o in orders if o.side == side and not (o.limit and beyond(side, price, o.limit))]
+
+        def sizes(price):
+            return [sum(order.leaves for order in willing(side, price)) for side in (BUY, SELL)]
+
+        def rank(price):
+            demand, supply = sizes(price)
+            return -min(demand, supply), abs(demand - supply), abs(price - middle), price
+
+        low, high = self.away[BUY] or 0, self.away[SELL] or self.rules.max_price
+        prices = [
+            price
+            for price in range(max(int(collar[SELL]), 1), int(collar[BUY]) + 1)
+            if collar[SELL] <= price and not self.price_fault(price) and (low > high or low <= price <= high)
+        ]
+        price = min(prices, key=rank, default=None)
+        volume = min(sizes(price)) if price else 0
+        if not volume:
+            return
+        self.venue.say("auction", self.symbol, price, volume)
+        contracts = [self.contracts(side, willing(side, price), volume) for side in (BUY, SELL)]
+        pairs = list(zip(*contracts, strict=True))
+        for pair in dict.fromkeys(pairs):
+            self.trade(*pair, price, pairs.count(pair))
+
+    def contracts(self, side, orders, volume):
+        """The order that gets each contract: market orders first, then by price."""
+        limits = sorted({order.limit for order in orders if order.limit}, reverse=side == BUY)
+        given = []
+        for limit in [None, *limits]:
+            level = [order for order in orders if order.limit == limit]
+            for order, size in arithmetic.shares(self.rules.allocation, level, volume - len(given)):
+                given += [order] * size
+        return given
