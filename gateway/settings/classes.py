@@ -165,7 +165,7 @@ _PRICES = frozenset({"threshold", "minimum", "maximum", "max_price"})
 
 def write_rules(rules: ClassRules) -> dict[str, Any]:
     """A class's parameters in full, in the form of its settings."""
-    written = _write(rules)
+    written: dict[str, Any] = _write(rules)
     for session in ("gth", "curb"):
         written["wide_market"][session] = written.pop(f"wide_market_{session}")
     return written

@@ -63,7 +63,7 @@ def _overlay(node: Any, keys: list[str], text: str) -> None:
     for depth, key in enumerate(keys, 1):
         if not isinstance(node, dict | list):
             raise LookupError(f"{parent} has no keys below it")
-        place = (
+        place: Any = (
             _index(node, key) if isinstance(node, list) else key.upper() if parent in _CAPITALS_BELOW else key
         )
         if depth == len(keys):

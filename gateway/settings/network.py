@@ -101,7 +101,6 @@ class FixSettings(Section):
     tls: FixTls | None = None
     max_message_bytes: Annotated[Whole, Field(ge=512, le=2**24)] = 65_536
     max_connections: Annotated[Whole, Field(ge=1, le=65_536)] = 256
-    max_unsent_bytes: Annotated[Whole, Field(ge=2**16, le=2**32)] = 2**24
     max_clock_skew_s: Annotated[Whole, Field(ge=1, le=2**30)] = 120
     logon_timeout_s: Seconds = 5
     stall_timeout_s: Seconds = 5

@@ -1,0 +1,1 @@
+"""What the gateway has promised, kept in SQLite."""

@@ -1,0 +1,116 @@
+"""The journal's file: its format, its lock, and the thread that keeps its write-ahead log short."""
+
+import fcntl
+import sqlite3
+import threading
+from contextlib import closing, suppress
+from pathlib import Path
+
+from gateway.errors import GatewayError
+
+FORMAT = 1
+FILE = "journal.db"
+
+_CHECKPOINT_SECONDS = 0.5
+_LONGEST_WAL_PAGES = 16_384
+
+# Every blob but sent.messages and state.value is MessagePack, of the market's own structs.
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE commits (
+    id INTEGER PRIMARY KEY,
+    time INTEGER NOT NULL,
+    venue TEXT NOT NULL,
+    last_order_id INTEGER NOT NULL,
+    events BLOB NOT NULL
+);
+CREATE TABLE orders (
+    id INTEGER PRIMARY KEY,
+    is_open INTEGER NOT NULL,
+    data BLOB, -- NULL if it was rejected
+    commits TEXT NOT NULL -- ' 12 15': those that hold its events
+);
+CREATE INDEX open_orders ON orders (is_open) WHERE is_open;
+CREATE TABLE client_ids (
+    day INTEGER NOT NULL, -- the trading day's ordinal
+    owner TEXT NOT NULL,
+    cl_ord_id TEXT NOT NULL,
+    order_id INTEGER NOT NULL, -- 0 if the request named no order
+    PRIMARY KEY (day, owner, cl_ord_id)
+) WITHOUT ROWID;
+CREATE TABLE trades (id INTEGER PRIMARY KEY, commit_id INTEGER NOT NULL, data BLOB NOT NULL);
+CREATE TABLE sent (
+    id INTEGER PRIMARY KEY,
+    time INTEGER NOT NULL,
+    comp_id TEXT NOT NULL,
+    epoch INTEGER NOT NULL, -- counts the session's sequence resets
+    first_seq INTEGER NOT NULL,
+    last_seq INTEGER NOT NULL,
+    messages BLOB NOT NULL
+);
+CREATE INDEX sent_by_seq ON sent (comp_id, epoch, last_seq);
+CREATE TABLE classes (name TEXT PRIMARY KEY, data BLOB NOT NULL) WITHOUT ROWID;
+CREATE TABLE books (symbol TEXT PRIMARY KEY, data BLOB NOT NULL) WITHOUT ROWID;
+CREATE TABLE state (key TEXT PRIMARY KEY, value BLOB NOT NULL) WITHOUT ROWID;
+PRAGMA user_version = {FORMAT};
+COMMIT;
+"""
+
+
+class Database:
+    """The one writer of a data folder."""
+
+    def __init__(self, folder: Path, *, sync: bool) -> None:
+        self._path = folder / FILE
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            self._lock = (folder / "lock").open("w")
+        except OSError as error:
+            raise GatewayError(f"cannot use the data folder {folder}: {error.strerror}") from None
+        try:
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            self.connection = self._open(sync)
+        except BlockingIOError:
+            self._lock.close()
+            raise GatewayError(f"another gateway is using the data folder {folder}") from None
+        except (sqlite3.Error, OSError, GatewayError) as error:
+            self._lock.close()
+            raise GatewayError(f"cannot open {self._path}: {error}") from None
+        self._closing = threading.Event()
+        self._checkpoints = threading.Thread(target=self._checkpoint, name="checkpoints", daemon=True)
+        self._checkpoints.start()
+
+    def _open(self, sync: bool) -> sqlite3.Connection:
+        connection = sqlite3.connect(self._path, isolation_level=None)
+        (version,) = connection.execute("PRAGMA user_version").fetchone()
+        if version > FORMAT:
+            connection.close()
+            raise GatewayError(
+                f"it has format {version}, and this release reads up to {FORMAT}: upgrade the gateway"
+            )
+        connection.execute("PRAGMA journal_mode = WAL")
+        connection.execute(f"PRAGMA synchronous = {'FULL' if sync else 'NORMAL'}")
+        connection.execute(f"PRAGMA wal_autocheckpoint = {_LONGEST_WAL_PAGES}")
+        connection.execute(f"PRAGMA journal_size_limit = {_LONGEST_WAL_PAGES * 5_000}")
+        connection.execute("PRAGMA cache_size = -16384")
+        connection.execute("PRAGMA secure_delete = OFF")
+        if not version:
+            connection.executescript(_SCHEMA)
+        return connection
+
+    def _checkpoint(self) -> None:
+        """A checkpoint waits for the disk. Done here, it leaves the writer's own with little to do."""
+        with closing(sqlite3.connect(self._path, isolation_level=None)) as connection:
+            while not self._closing.wait(_CHECKPOINT_SECONDS):
+                with suppress(sqlite3.Error):  # a lasting fault fails the writer too, which reports it
+                    connection.execute("PRAGMA wal_checkpoint(PASSIVE)")
+
+    def close(self) -> None:
+        self._closing.set()
+        self._checkpoints.join()
+        self.connection.close()
+        self._lock.close()
+
+
+def open_for_reading(folder: Path) -> sqlite3.Connection:
+    return sqlite3.connect(f"{(folder / FILE).absolute().as_uri()}?mode=ro", uri=True, isolation_level=None)
