@@ -1,0 +1,178 @@
+"""Comparing a message with what a step expects of it. Values count by meaning: 10.0 is 10."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+from gateway.certification import tags
+from gateway.certification.pattern import ABSENT, ANY, Choice, Pattern, Reference
+from gateway.certification.results import Direction, Source, Wanted
+from gateway.market.series import Series, parse_series
+
+Fields = Mapping[int, str]
+
+_NUMBER = re.compile(r"[0-9]+\.?[0-9]*|\.[0-9]+")
+_NAMES_SERIES = frozenset("DGSq")
+_MAY_NAME_ROOT_ALONE = frozenset("FH")
+_NEW_ID = dict.fromkeys("DFGq", 11) | {"S": 117}
+_SHOWN = 80
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    tag: int
+    expected: str
+    received: str | None
+    remark: str = ""
+
+    def __str__(self) -> str:
+        received = "nothing" if self.received is None else self.received
+        remark = f"; {self.remark}" if self.remark else ""
+        return f"{tags.label(self.tag)}: expected {self.expected}, received {received}{remark}"
+
+
+def wrong_type(expected: str, message: Fields | None, remark: str = "") -> Mismatch:
+    received = None if message is None else message.get(35, "")[:_SHOWN]
+    return Mismatch(35, _with_name(expected), received and _with_name(received), remark)
+
+
+def _with_name(msg_type: str) -> str:
+    return f"{msg_type} ({tags.MESSAGE_NAMES[msg_type]})" if msg_type in tags.MESSAGE_NAMES else msg_type
+
+
+class Grader:
+    """Remembers what one attempt's later steps refer to."""
+
+    def __init__(self, series: Series) -> None:
+        self._series = series
+        self._named: dict[str, tuple[Direction, Fields]] = {}
+        self._ids: set[str] = set()
+
+    def remember(self, name: str | None, direction: Direction, message: Fields) -> None:
+        if name is not None:
+            self._named[name] = direction, message
+        if direction == "from_client" and (tag := _NEW_ID.get(message.get(35, ""))) and tag in message:
+            self._ids.add(message[tag])
+
+    def compare(self, pattern: Pattern, message: Fields) -> Mismatch | None:
+        """The first tag that differs from the pattern."""
+        if message.get(35) != pattern.msg_type:
+            return wrong_type(pattern.msg_type, message)
+        return next(self._differences(pattern.terms, message), None)
+
+    def grade(self, pattern: Pattern, message: Fields) -> Mismatch | None:
+        """`compare`, and what holds for all of a client's requests: the series, a new ID, Day by default."""
+        if message.get(35) != pattern.msg_type:
+            return wrong_type(pattern.msg_type, message)
+        return next(self._request_differences(pattern, message), None)
+
+    def wanted(self, pattern: Pattern) -> list[Wanted]:
+        """The pattern for its client. What the client should know from earlier messages is not given away."""
+        found = []
+        if _about_series(pattern):
+            symbol = self._series.symbol
+            found.append(Wanted(tag=55, name=tags.name_of(55), words=symbol, value=symbol))
+        if tag := _new_id_tag(pattern):
+            found.append(Wanted(tag=tag, name=tags.name_of(tag), words="a new ID"))
+        for tag, choices in pattern.terms.items():
+            wanted = Wanted(tag=tag, name=tags.name_of(tag), words=" or ".join(map(self._hint, choices)))
+            if isinstance(first := choices[0], Reference):
+                wanted.source = self._source(first)
+            elif first != ABSENT and not first.endswith(ANY):
+                wanted.value = first
+            found.append(wanted)
+        return found
+
+    def _request_differences(self, pattern: Pattern, message: Fields) -> Iterator[Mismatch]:
+        if _about_series(pattern):
+            yield from self._series_differences(message)
+        day: dict[int, tuple[Choice, ...]] = {59: ("0",)} if pattern.msg_type == "D" else {}
+        yield from self._differences({**pattern.terms, **day, **pattern.terms}, message)
+        if (tag := _new_id_tag(pattern)) and (not message.get(tag) or message[tag] in self._ids):
+            yield Mismatch(tag, "an ID that has not been used", _shown(message.get(tag)))
+
+    def _differences(self, terms: Mapping[int, tuple[Choice, ...]], message: Fields) -> Iterator[Mismatch]:
+        fields = tags.in_one_form(message)
+        for tag, choices in terms.items():
+            if not any(self._allows(tag, choice, fields.get(tag)) for choice in choices):
+                yield Mismatch(tag, " or ".join(map(self._expected, choices)), _shown(fields.get(tag)))
+
+    def _series_differences(self, message: Fields) -> Iterator[Mismatch]:
+        series, symbol = self._series, message.get(55, "")
+        if symbol != series.root:
+            if _osi(symbol) != series:
+                yield Mismatch(55, f"{series.symbol} or {series.root}", _shown(message.get(55)))
+            return
+        expiry = f"{series.expiry:%Y%m%d}"
+        if 541 in message:
+            parts = {541: expiry}
+        elif len(message.get(200, "")) == len(expiry):
+            parts = {200: expiry}
+        else:
+            parts = {200: expiry[:6], 205: expiry[6:]}
+        for tag, value in {**parts, 201: str(int(series.is_call)), 202: series.strike_text}.items():
+            spared = tag not in message and message[35] in _MAY_NAME_ROOT_ALONE
+            if not spared and not _same(tag, value, message.get(tag)):
+                yield Mismatch(tag, value, _shown(message.get(tag)))
+
+    def _allows(self, tag: int, choice: Choice, value: str | None) -> bool:
+        if isinstance(choice, Reference):
+            return _same(tag, self._value_of(choice), value)
+        if choice == ABSENT:
+            return value is None
+        if choice.endswith(ANY):
+            # The cboe dialect puts its reason letter ahead of the code in Text.
+            words = (value or "").split(" ", 1) if tag == 58 and (value or "")[1:2] == ":" else []
+            return bool(value) and any(text.startswith(choice[:-1]) for text in (value or "", *words))
+        return _same(tag, choice, value)
+
+    def _value_of(self, reference: Reference) -> str | None:
+        return self._named[reference.name][1].get(reference.tag)
+
+    def _source(self, reference: Reference) -> Source:
+        direction, message = self._named[reference.name]
+        return Source(direction=direction, seq_num=int(message[34]), tag=reference.tag)
+
+    def _expected(self, choice: Choice) -> str:
+        if isinstance(choice, Reference):
+            return _shown(self._value_of(choice)) or "no such tag"
+        if choice.endswith(ANY):
+            return "any value" if choice == ANY else f"text that starts with {choice[:-1]}"
+        return "no such tag" if choice == ABSENT else choice
+
+    def _hint(self, choice: Choice) -> str:
+        if not isinstance(choice, Reference):
+            return self._expected(choice)
+        source = self._source(choice)
+        whose = "your" if source.direction == "from_client" else "the gateway's"
+        return f"the {tags.name_of(source.tag)} of {whose} message {source.seq_num}"
+
+
+def _about_series(pattern: Pattern) -> bool:
+    return pattern.msg_type in _NAMES_SERIES | _MAY_NAME_ROOT_ALONE and 55 not in pattern.terms
+
+
+def _new_id_tag(pattern: Pattern) -> int | None:
+    tag = _NEW_ID.get(pattern.msg_type)
+    return None if tag in pattern.terms else tag
+
+
+def _same(tag: int, expected: str | None, value: str | None) -> bool:
+    value = tags.DEFAULTS.get(tag) if value is None else value
+    if expected is None or value is None:
+        return expected == value
+    if tag in tags.NUMBERS and _NUMBER.fullmatch(expected) and _NUMBER.fullmatch(value):
+        return Decimal(expected) == Decimal(value)
+    return expected in value.split(" ") if tag == 18 else expected == value
+
+
+def _osi(symbol: str) -> Series | None:
+    try:
+        return parse_series(symbol)
+    except ValueError:
+        return None
+
+
+def _shown(value: str | None) -> str | None:
+    return value if value is None or len(value) <= _SHOWN else f"{value[:_SHOWN]}..."
