@@ -92,9 +92,12 @@ class Desk:
     def status(self, request: Request) -> None:
         order = self._find(request.owner, request.id)
         if order is None:
-            self._ledger.report_unknown(request, _unknown(request.id, "cl_ord_id"))
+            self.reject_status(request, _unknown(request.id, "cl_ord_id"))
         else:
             self._ledger.report(ExecType.STATUS, order)
+
+    def reject_status(self, request: Request, reason: Notice) -> None:
+        self._ledger.report_unknown(request, reason)
 
     def cl_ord_id_of(self, owner: str, order_id: int) -> str | None:
         order = self._order(order_id)

@@ -1,0 +1,1 @@
+"""The FIX acceptor: asyncio owns the bytes, and QuickFIX runs each session."""

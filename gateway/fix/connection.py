@@ -1,0 +1,166 @@
+"""One client's socket: whole messages in, a share of each turn at a time, and bytes out as it reads them."""
+
+import asyncio
+import socket
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import Protocol, cast
+
+from gateway.fix.wire import Framer, GarbledError, TooLargeError
+from gateway.settings.network import FixSettings
+
+MESSAGES_A_TURN = 128
+MOST_GARBLED = 20
+_LINGER_SECONDS = 1
+_BUFFERED_BYTES = 1 << 20
+
+
+class Reader(Protocol):
+    """The gate until a logon is accepted, and then the session."""
+
+    def received(self, connection: "Connection", messages: list[bytes]) -> None: ...
+    def garbled(self, connection: "Connection", why: str) -> None: ...
+    def broken(self, connection: "Connection", code: str, why: str) -> None: ...
+
+
+class Connection(asyncio.Protocol):
+    def __init__(
+        self,
+        settings: FixSettings,
+        reader: Reader,
+        opened: Callable[["Connection"], None],
+        alive: set["Connection"],
+    ) -> None:
+        self.reader = reader
+        self.closed = False
+        self.address = ""
+        self.peer = ""
+        self.opened_at = time.monotonic()
+        self.backlog: deque[Iterator[bytes]] = deque()
+        """What is yet to be read from the journal and written, ahead of anything newer."""
+        self.write: Callable[[bytes], None] = self.write_now
+        """Set by a session that wants to see what the backlog writes."""
+        self.share = 1
+        """How many messages the reader takes in one turn."""
+        self._framer = Framer(settings.max_message_bytes)
+        self._opened, self._alive = opened, alive
+        self._loop = asyncio.get_running_loop()
+        self._garbled = 0
+        self._reading, self._writing, self._pumping = True, True, False
+        self._progress = (0.0, 0)
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.Transport, transport)
+        self._transport.set_write_buffer_limits(_BUFFERED_BYTES)
+        self.address, port, *_ = transport.get_extra_info("peername") or ("", 0)
+        self.peer = f"{self.address}:{port}"
+        transport.get_extra_info("socket").setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+        self._alive.add(self)
+        self._opened(self)
+
+    def connection_lost(self, error: Exception | None) -> None:
+        self._alive.discard(self)
+        if not self.closed:
+            self.closed = True
+            self.reader.broken(self, "closed", str(error or "the client closed the connection"))
+
+    def data_received(self, data: bytes) -> None:
+        if not self.closed:
+            self._framer.add(data)
+            if self._reading:
+                self._read()
+
+    def _read(self) -> None:
+        if self.closed:
+            return
+        messages: list[bytes] = []
+        take, fault, more = self._framer.take, None, True
+        try:
+            for _ in range(self.share):
+                message = take()
+                if message is None:
+                    more = False
+                    break
+                messages.append(message)
+        except (GarbledError, TooLargeError) as error:
+            fault = error
+        if messages:
+            self._garbled = 0
+            self.reader.received(self, messages)
+        if fault is not None and not self.closed:
+            self._refuse(fault)
+        if self.closed:
+            return
+        if more:
+            self._loop.call_soon(self._read)
+        if more == self._reading:
+            self._reading = not more
+            (self._transport.pause_reading if more else self._transport.resume_reading)()
+
+    def _refuse(self, fault: GarbledError | TooLargeError) -> None:
+        self._garbled += 1
+        if isinstance(fault, TooLargeError):
+            self.reader.broken(self, "too_large", str(fault))
+        elif self._garbled >= MOST_GARBLED:
+            self.reader.broken(self, "garbled", f"{MOST_GARBLED} garbled messages in a row; {fault}")
+        else:
+            self.reader.garbled(self, str(fault))
+
+    @property
+    def keeping_up(self) -> bool:
+        return self._writing and not self.backlog
+
+    def write_now(self, data: bytes) -> None:
+        if data and not self.closed and not self._transport.is_closing():
+            self._transport.write(data)
+
+    def write_later(self, source: Iterator[bytes]) -> None:
+        self.backlog.append(source)
+        self._pump_soon()
+
+    def pause_writing(self) -> None:
+        self._writing = False
+        self._progress = (time.monotonic(), self._transport.get_write_buffer_size())
+
+    def resume_writing(self) -> None:
+        self._writing = True
+        self._pump_soon()
+
+    def stalled_for(self) -> float:
+        """Seconds since a client with a full buffer last took a byte."""
+        if self._writing:
+            return 0
+        now, unsent = time.monotonic(), self._transport.get_write_buffer_size()
+        if unsent < self._progress[1]:
+            self._progress = (now, unsent)
+        return now - self._progress[0]
+
+    def _pump_soon(self) -> None:
+        if not self._pumping:
+            self._pumping = True
+            self._loop.call_soon(self._pump)
+
+    def _pump(self) -> None:
+        self._pumping = False
+        if self.backlog and self._writing and not self.closed:
+            data = next(self.backlog[0], None)
+            if data is None:
+                self.backlog.popleft()
+            else:
+                self.write(data)
+            self._pump_soon()
+
+    def close(self) -> None:
+        """Closing with input unread would reset the connection, and could take our Logout with it."""
+        if self.closed:
+            return
+        self.closed = True
+        self.backlog.clear()
+        transport = self._transport
+        if not transport.is_closing() and transport.can_write_eof():
+            transport.resume_reading()
+            transport.write_eof()
+        else:
+            transport.close()
+        self._loop.call_later(_LINGER_SECONDS, transport.abort)
