@@ -17,6 +17,7 @@ _NAMES_SERIES = frozenset("DGSq")
 _MAY_NAME_ROOT_ALONE = frozenset("FH")
 _NEW_ID = dict.fromkeys("DFGq", 11) | {"S": 117}
 _SHOWN = 80
+_TEXT_SHOWN = 240
 
 
 @dataclass(frozen=True)
@@ -24,17 +25,19 @@ class Mismatch:
     tag: int
     expected: str
     received: str | None
-    remark: str = ""
+    text: str | None = None
+    """The message's own Text, which often says why."""
 
     def __str__(self) -> str:
         received = "nothing" if self.received is None else self.received
-        remark = f"; {self.remark}" if self.remark else ""
+        remark = f', with the Text "{self.text[:_TEXT_SHOWN]}"' if self.text and self.tag != 58 else ""
         return f"{tags.label(self.tag)}: expected {self.expected}, received {received}{remark}"
 
 
-def wrong_type(expected: str, message: Fields | None, remark: str = "") -> Mismatch:
-    received = None if message is None else message.get(35, "")[:_SHOWN]
-    return Mismatch(35, _with_name(expected), received and _with_name(received), remark)
+def wrong_type(expected: str, message: Fields | None) -> Mismatch:
+    if message is None:
+        return Mismatch(35, _with_name(expected), None)
+    return Mismatch(35, _with_name(expected), _with_name(message.get(35, "")[:_SHOWN]), message.get(58))
 
 
 def _with_name(msg_type: str) -> str:
@@ -96,7 +99,8 @@ class Grader:
         fields = tags.in_one_form(message)
         for tag, choices in terms.items():
             if not any(self._allows(tag, choice, fields.get(tag)) for choice in choices):
-                yield Mismatch(tag, " or ".join(map(self._expected, choices)), _shown(fields.get(tag)))
+                expected = " or ".join(map(self._expected, choices))
+                yield Mismatch(tag, expected, _shown(fields.get(tag)), fields.get(58))
 
     def _series_differences(self, message: Fields) -> Iterator[Mismatch]:
         series, symbol = self._series, message.get(55, "")

@@ -1,7 +1,7 @@
 """What certification tells its users: the shapes of its HTTP answers and of report.json."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict
 
@@ -112,6 +112,9 @@ class TestResult(TestSummary):
     messages_left_out: int = 0
     earlier: list[EarlierAttempt] = []
 
+    def summary(self) -> TestSummary:
+        return TestSummary(**{key: getattr(self, key) for key in TestSummary.model_fields})
+
 
 class CatalogueEntry(_Shape):
     id: str
@@ -128,6 +131,11 @@ class Tally(_Shape):
     total: int
     passed: int
     failed: int
+
+    @classmethod
+    def of(cls, tests: list[TestSummary]) -> Self:
+        statuses = [test.status for test in tests]
+        return cls(total=len(tests), passed=statuses.count("passed"), failed=statuses.count("failed"))
 
 
 class Standing(_Shape):

@@ -1,6 +1,6 @@
 """The market of one attempt: a class and a series of its own, in which the house plays the other parties.
 
-The class is scripted, so no clock moves it: a client that is driven by hand meets the same market as a fast one.
+The class is scripted, so no clock moves it: a slow client meets the same market as a fast one.
 """
 
 from datetime import date, timedelta

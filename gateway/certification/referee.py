@@ -1,0 +1,247 @@
+"""Plays one attempt at a test, step by step, and grades what the client sends."""
+
+import asyncio
+import secrets
+from collections.abc import Callable
+from contextlib import suppress
+
+from gateway.certification import script
+from gateway.certification.card import Card, Fault, Step
+from gateway.certification.grading import Grader, Mismatch, wrong_type
+from gateway.certification.pattern import ABSENT, Pattern
+from gateway.certification.results import Failure, Prompt, TestResult
+from gateway.certification.stage import Stage
+from gateway.certification.wire import KEPT, Arrival, Wire
+from gateway.client.message import SESSION_TYPES, Message
+from gateway.fix.session import Session
+from gateway.market.reasons import RefusedError
+from gateway.market.series import Series
+from gateway.sequencer import Sequencer
+
+_GATEWAY_SECONDS = 10
+_ENGINE_SECONDS = 30
+"""The most that is allowed for a message that needs no person."""
+_LONGEST_HEARTBEAT = 600
+
+
+class _FailedError(Exception):
+    def __init__(self, whose: str, mismatch: Mismatch) -> None:
+        super().__init__(f"{whose}: {mismatch}")
+        self.mismatch = mismatch
+
+
+class Referee:
+    def __init__(
+        self,
+        card: Card,
+        result: TestResult,
+        series: Series,
+        session: Session,
+        stage: Stage,
+        sequencer: Sequencer,
+        timeout_s: float,
+        on_prompt: Callable[[], None],
+    ) -> None:
+        self._card, self._result, self._series = card, result, series
+        self._session, self._stage, self._sequencer = session, stage, sequencer
+        self._timeout_s, self._on_prompt = timeout_s, on_prompt
+        self._grader = Grader(series)
+        self._request_fault: Fault | None = None
+        self._held: Arrival | None = None
+        self._heartbeat_s = 0
+        self.wire = session.tap = Wire(session, series.root)
+
+    async def play(self) -> Failure | None:
+        for step, shown in zip(script.steps_of(self._card), self._result.steps, strict=True):
+            self.wire.step, shown.status = shown.number, "current"
+            try:
+                await self._do(step)
+                await self._sequencer.committed()
+            except _FailedError as error:
+                miss = error.mismatch
+                return Failure(
+                    step=shown.number,
+                    text=str(error),
+                    tag=miss.tag,
+                    expected=miss.expected,
+                    received=miss.received,
+                )
+            except RefusedError as error:
+                return Failure(step=shown.number, text=f"the test cannot be played: {error}")
+            shown.status = "done"
+        return None
+
+    def leave(self) -> None:
+        """Take the tap off the session, and pass on all that it still holds."""
+        self._session.tap = None
+        self._release()
+        for arrival in filter(None, self.wire.arrivals):
+            self.wire.let_through(arrival)
+
+    async def _do(self, step: Step) -> None:
+        if step is script.LOG_ON and self._session.logged_on:
+            return
+        if step.awaited is not None:
+            await self._take_turn(step, step.awaited)
+        elif step.receive is not None:
+            self._grader.remember(step.name, "to_client", await self._receive(step.receive))
+        elif step.session is not None:
+            msg_type, fields = (
+                ("1", {112: secrets.token_hex(4)}) if step.session == "test_request" else ("0", {})
+            )
+            self._session.send_admin(msg_type, fields)
+            sent = await self._receive(Pattern(msg_type, {tag: (value,) for tag, value in fields.items()}))
+            self._grader.remember(step.name, "to_client", sent)
+        elif step.fault is not None:
+            self._inject(step.fault)
+        elif step.pause_ms is not None:
+            await asyncio.sleep(step.pause_ms / 1000)
+        else:
+            self._stage.play(step)
+
+    def _inject(self, fault: Fault) -> None:
+        if fault == "disconnect":
+            self._session.disconnect("a certification test broke the connection")
+        elif fault == "hold_reports":
+            self.wire.hold_reports()
+        elif fault == "release":
+            self._release()
+        elif fault in ("drop_request", "hold_request"):
+            self._request_fault = fault
+        else:
+            self.wire.report_fault = fault
+
+    def _release(self) -> None:
+        self.wire.release_reports()
+        held, self._held = self._held, None
+        if held is not None:
+            self.wire.let_through(held)
+
+    async def _take_turn(self, step: Step, pattern: Pattern) -> None:
+        self._result.prompt = Prompt(
+            test_id=self._card.id,
+            step=self.wire.step,
+            series=self._series.symbol,
+            say=step.say,
+            msg_type=pattern.msg_type,
+            automatic=step.answer is not None,
+            fields=self._grader.wanted(pattern),
+        )
+        self._on_prompt()
+        try:
+            arrival = await self._await_client(pattern, self._patience(step, pattern))
+        finally:
+            self._result.prompt = None
+        message = arrival.message
+        if mismatch := self._grader.grade(pattern, message) or self._logon_mismatch(message):
+            self.wire.arrivals.appendleft(arrival)
+            raise _FailedError("the client's message is wrong", mismatch)
+        self._grader.remember(step.name, "from_client", message)
+        self.wire.answers.clear()
+        fault, self._request_fault = self._request_fault, None
+        if fault is None:
+            self.wire.let_through(arrival)
+        elif fault == "hold_request":
+            arrival.record.fault, self._held = "held", arrival
+        else:
+            arrival.record.fault = "dropped"
+        if message.type == "A":
+            self._heartbeat_s = min(_number(message, 108), _LONGEST_HEARTBEAT)
+            await self._await_logon()
+
+    def _patience(self, step: Step, pattern: Pattern) -> float:
+        if step.answer is None:
+            return self._timeout_s
+        idle = 2 * self._heartbeat_s if _is_unasked_heartbeat(pattern) else 0
+        return min(self._timeout_s, _ENGINE_SECONDS) + idle
+
+    async def _await_client(self, pattern: Pattern, seconds: float) -> Arrival:
+        """The message to grade. The session's own upkeep passes ungraded on the way."""
+        wire, near_miss = self.wire, None
+        with suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                while True:
+                    await wire.until(lambda: wire.arrivals)
+                    if len(wire.arrivals) > KEPT:
+                        flood = Mismatch(35, "one message", f"more than {KEPT}")
+                        raise _FailedError("the client floods the session", flood)
+                    arrival = wire.arrivals.popleft()
+                    if arrival is None:
+                        if pattern.msg_type != "A":
+                            raise _FailedError(self._ending(), wrong_type(pattern.msg_type, None))
+                    elif self._answers_another_request(pattern, arrival.message):
+                        near_miss = self._grader.compare(pattern, arrival.message)
+                        wire.let_through(arrival)
+                    elif _is_upkeep(pattern, arrival.message):
+                        wire.let_through(arrival)
+                    else:
+                        return arrival
+        raise _FailedError(
+            f"the client did not send it in {seconds:g} s", near_miss or wrong_type(pattern.msg_type, None)
+        )
+
+    def _answers_another_request(self, pattern: Pattern, message: Message) -> bool:
+        """A Heartbeat that was already on its way is not a wrong answer to the TestRequest."""
+        if not pattern.msg_type == message.type == "0" or _is_unasked_heartbeat(pattern):
+            return False
+        unrelated = 112 not in message or message[112] in self.wire.test_requests
+        return unrelated and self._grader.compare(pattern, message) is not None
+
+    def _logon_mismatch(self, message: Message) -> Mismatch | None:
+        expected = self._session.next_in
+        carries_on = message.get(141) != "Y" and self._session.settings.sequence_reset != "logon"
+        if message.type == "A" and carries_on and _number(message, 34) < expected:
+            return Mismatch(34, f"at least {expected}", message.get(34))
+        return None
+
+    async def _await_logon(self) -> None:
+        await self._sequencer.committed()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_GATEWAY_SECONDS):
+                await self.wire.until(lambda: self._session.logged_on or None in self.wire.arrivals)
+        if not self._session.logged_on:
+            raise _FailedError(f"the logon was refused, and {self._ending()}", wrong_type("A", None))
+
+    async def _receive(self, pattern: Pattern) -> Message:
+        """The gateway's next report, which must fit; or the first of its other messages that does."""
+        wire, near_miss = self.wire, None
+        in_turn = pattern.msg_type not in SESSION_TYPES and 43 not in pattern.terms
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_GATEWAY_SECONDS):
+                while True:
+                    await wire.until(lambda: wire.answers or None in wire.arrivals)
+                    if not wire.answers:
+                        raise _FailedError(self._ending(), wrong_type(pattern.msg_type, None))
+                    message = wire.answers.popleft()
+                    mismatch = self._grader.compare(pattern, message)
+                    if mismatch is None and (message.get(43) != "Y" or 43 in pattern.terms):
+                        return message
+                    if mismatch and (message.type == "3" or (in_turn and _is_new_report(message))):
+                        raise _FailedError("the gateway's answer is not the test's", mismatch)
+                    near_miss = mismatch if message.type == pattern.msg_type else near_miss
+        raise _FailedError(
+            "the gateway did not send what the test expects", near_miss or wrong_type(pattern.msg_type, None)
+        )
+
+    def _ending(self) -> str:
+        text = self.wire.logout_text
+        return f"the connection ended ({text})" if text else "the connection ended"
+
+
+def _is_upkeep(pattern: Pattern, message: Message) -> bool:
+    if message.type == "4" or message.get(43) == "Y":
+        return 43 not in pattern.terms and message.type != pattern.msg_type
+    return message.type in ("0", "1", "2") and message.type != pattern.msg_type
+
+
+def _is_unasked_heartbeat(pattern: Pattern) -> bool:
+    return pattern.msg_type == "0" and ABSENT in pattern.terms.get(112, (ABSENT,))
+
+
+def _is_new_report(message: Message) -> bool:
+    return message.type not in SESSION_TYPES and message.get(43) != "Y"
+
+
+def _number(message: Message, tag: int) -> int:
+    text = message.get(tag, "")
+    return int(text) if text.isascii() and text.isdigit() and len(text) < 19 else 0
