@@ -60,11 +60,15 @@ class Listings:
             option_class = OptionClass(command.name, (), command.rules, period, command.scripted)
         for root in option_class.roots:
             del self.by_root[root]
+        retuned = option_class.rules != command.rules
         option_class.roots, option_class.rules = command.roots, command.rules
         self.add_class(option_class)
         self._ledger.changes.classes[command.name] = option_class
         self._ledger.changes.shown.update(self.by_class[command.name])
         self.keep_time(option_class, now)
+        if retuned:  # a series may now open, or a stop be elected
+            for book in self._books_of(command.name):
+                settle(self._ledger, book)
 
     def remove_class(self, name: str, reason: Notice) -> None:
         option_class = self.option_class(name)

@@ -118,6 +118,9 @@ class Desk:
         self.core.wake(moment(text))
         return self._read()
 
+    def force_open(self):
+        return self.do(commands.ForceOpen(self.series))
+
     def halt(self):
         return self.do(commands.Halt(self.series))
 

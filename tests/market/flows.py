@@ -19,6 +19,7 @@ from gateway.market.rules import (
     MakerExemption,
     MarketWidthRules,
     NoBidOfferRules,
+    OpeningRules,
     StopElection,
     WideMarketRules,
     flat,
@@ -81,6 +82,7 @@ class Flow:
         def wide_market():
             return WideMarketRules(
                 enabled=chance(0.85),
+                eligibility_percent=choice([80, 80, 30]),
                 no_offer_buffer=choice([None, flat(30)]),
                 maker_exemption=choice(list(MakerExemption)),
             )
@@ -94,6 +96,7 @@ class Flow:
             no_bid_offer=NoBidOfferRules(enabled=chance(0.9)),
             market_width=MarketWidthRules(chance(0.9), *choice([(100, 500, 1_000), (25, 40, 110)])),
             fat_finger=FatFingerRules(enabled=chance(0.9)),
+            opening=choice([OpeningRules(), OpeningRules(flat(150))]),
             wide_market=wide_market(),
             wide_market_gth=wide_market(),
             wide_market_curb=wide_market(),
@@ -110,6 +113,7 @@ class Flow:
         weights = {
             self._order: 40, self._quote: 15, self._away: 8, self._replace: 9, self._cancel: 5,
             self._wait: 12, self._jump: 3, self._operate: 4, self._amend: 2, self._mass_cancel: 2,
+            self._retune: 1,
         }  # fmt: skip
         for make in self.random.choices(list(weights), list(weights.values()), k=length):
             yield make() or self._order()
@@ -237,6 +241,15 @@ class Flow:
         if book.facts.status == "queuing" and option_class.period.phase == "open":
             return commands.ForceOpen(book.symbol)
         return commands.Halt(self.random.choice(["XYZ", book.symbol])) if self.chance(0.3) else None
+
+    def _retune(self):
+        """New protections and allocation, under orders that are already open."""
+        old, new = self.rules, self._rules()
+        drill_through = replace(new.drill_through, enabled=old.drill_through.enabled)
+        self.rules = replace(
+            new, ticks=old.ticks, max_price=old.max_price, hours=old.hours, drill_through=drill_through
+        )
+        return commands.DefineClass("XYZ", ("XYZ",), self.rules)
 
     def _amend(self):
         standing = [trade for trade in self.trades.values() if trade.size][-3:]

@@ -9,7 +9,7 @@ from gateway.market import events
 from tests.market.flows import Flow, play
 from tests.market.reference.venue import Venue
 
-SEEDS = range(120)
+SEEDS = [*range(120), 221, 307]  # the last two reach turns that few flows take
 STEPS = 300
 
 

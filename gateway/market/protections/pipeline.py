@@ -23,6 +23,7 @@ from gateway.market.times import Time
 
 AnyReason = Notice | AwayMarket | Election | NoBidOffer | MarketWidth | FatFinger | WideMarket | DrillThrough
 
+_ENTRY = Basis.ENTRY
 _ISO = Notice("exempt", "an intermarket sweep order skips the price protections", "iso")
 
 
@@ -77,6 +78,8 @@ def judge(order: Order, scene: Scene) -> Verdict:
         checks.append(stranded)
         if stranded.converted_to is not None:
             return _converted(stranded, checks, running)
+    elif limit != terms.limit:  # converted earlier, and back from the queuing book
+        return _meet(running, limit, nbbo, checks) if running else _drill_from_nbbo(order, scene, checks)
     elif not order.elected:
         sanity = (
             market_width.check(nbbo, rules.market_width)
@@ -101,11 +104,7 @@ def judge(order: Order, scene: Scene) -> Verdict:
             return Verdict(checks, wide.benchmark, wide, False, True, buffer, wide.pause_ms)
     if stranded is not None:
         return Verdict(checks, None, stranded, refused=True)
-
-    far = nbbo.far(side)
-    if far is None:
-        return Verdict(checks, limit)
-    return _drill(order, scene, Basis.ENTRY, far * FINE, checks)
+    return _drill_from_nbbo(order, scene, checks)
 
 
 def judge_after_auction(order: Order, scene: Scene, collar_limit: Fine) -> Verdict:
@@ -133,6 +132,13 @@ def _meet(running: Drill, limit: Price | None, nbbo: Nbbo, checks: list[AnyReaso
     met = DrillThrough(side, nbbo, Basis.JOIN, price * FINE, running.buffer, price, running.iteration, short)
     checks.append(met)
     return Verdict(checks, limit) if short else Verdict(checks, price, met, drills=True)
+
+
+def _drill_from_nbbo(order: Order, scene: Scene, checks: list[AnyReason]) -> Verdict:
+    far = scene.nbbo.far(order.terms.side)
+    if far is None:
+        return Verdict(checks, order.limit)
+    return _drill(order, scene, _ENTRY, far * FINE, checks)
 
 
 def _drill(order: Order, scene: Scene, basis: Basis, reference: Fine, checks: list[AnyReason]) -> Verdict:

@@ -2,6 +2,7 @@
 
 from datetime import date
 from fractions import Fraction
+from math import inf
 
 from msgspec.structs import asdict
 
@@ -306,7 +307,7 @@ class Series(Trading):
             demand, supply = sizes(price)
             return -min(demand, supply), abs(demand - supply), abs(price - middle), price
 
-        low, high = self.away[BUY] or 0, self.away[SELL] or self.rules.max_price
+        low, high = self.away[BUY] or 0, self.away[SELL] or inf
         prices = [
             price
             for price in range(max(int(collar[SELL]), 1), int(collar[BUY]) + 1)

@@ -237,6 +237,8 @@ class Trading:
             ruling = self.meet(order, running) if running else Ruling("limit", "no_bid", lowest)
             ruling.converted = True
             return ruling
+        if limit is not None and order.terms.limit is None:
+            return self.meet(order, running) if running else self.drill_from(order, far)
         if not order.elected and not stranded:
             if limit is None and arithmetic.too_wide_for_market_orders(rules, bid, ask):
                 return Ruling("refuse", "market_width")

@@ -110,6 +110,8 @@ class Venue:
             case commands.DefineClass():
                 self.rules = command.rules
                 self.stretch = stretch_at(self.now, self.always_open, self.rules.hours)
+                for series in self.everything():
+                    series.settle()
             case commands.ListSeries():
                 series = self.series[command.series] = Series(self, command.series)
                 series.stop_trading_if_due()
