@@ -164,6 +164,7 @@ class Card(Section):
     def _order_of_steps_mistakes(self) -> Iterator[tuple[str, str]]:
         names: set[str] = set()
         turns_left: int | None = None
+        waylaid = False
         for index, step in enumerate(self.steps):
             key = f"steps[{index}].{step.action}"
             pattern = step.awaited or step.receive
@@ -173,6 +174,9 @@ class Card(Section):
             if step.name in names:
                 yield f"steps[{index}].name", f"an earlier step is also named {step.name}"
             names.update([step.name] if step.name else [])
+            if waylaid and step.awaited and step.awaited.msg_type == "A":
+                yield key, "a Logon cannot be dropped or held"
+            waylaid = step.fault in ("drop_request", "hold_request") or (waylaid and not step.awaited)
             if step.fault in ("hold_request", "release"):
                 turns_left = 1 if step.fault == "hold_request" else None
             elif step.awaited and turns_left is not None:

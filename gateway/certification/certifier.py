@@ -20,6 +20,7 @@ from gateway.certification.results import (
     Failure,
     Report,
     Standing,
+    Status,
     Tally,
     TestResult,
     TestSummary,
@@ -94,7 +95,7 @@ class Certifier:
         applies_to = card.only.excludes(session)
         if applies_to is None and (kept := self._records.result(session, test_id)):
             return kept.model_copy(update=_heading(card))
-        status = "not_applicable" if applies_to else "not_run"
+        status: Status = "not_applicable" if applies_to else "not_run"
         return TestResult(**_heading(card), status=status, applies_to=applies_to, steps=script.outline(card))
 
     async def start(self, comp_id: str, test_id: str, timeout_s: float) -> None:

@@ -31,7 +31,8 @@ class Mismatch:
     def __str__(self) -> str:
         received = "nothing" if self.received is None else self.received
         remark = f', with the Text "{self.text[:_TEXT_SHOWN]}"' if self.text and self.tag != 58 else ""
-        return f"{tags.label(self.tag)}: expected {self.expected}, received {received}{remark}"
+        name = tags.name_of(self.tag)
+        return f"tag {self.tag} ({name}): expected {self.expected}, received {received}{remark}"
 
 
 def wrong_type(expected: str, message: Fields | None) -> Mismatch:

@@ -21,7 +21,6 @@ from gateway.sequencer import Sequencer
 _GATEWAY_SECONDS = 10
 _ENGINE_SECONDS = 30
 """The most that is allowed for a message that needs no person."""
-_LONGEST_HEARTBEAT = 600
 
 
 class _FailedError(Exception):
@@ -133,10 +132,13 @@ class Referee:
         finally:
             self._result.prompt = None
         message = arrival.message
-        if mismatch := self._grader.grade(pattern, message) or self._logon_mismatch(message):
+        if mismatch := self._grader.grade(pattern, message):
             self.wire.arrivals.appendleft(arrival)
             raise _FailedError("the client's message is wrong", mismatch)
         self._grader.remember(step.name, "from_client", message)
+        if message.type == "A":
+            self._heartbeat_s = int(float(message[108]))
+            return
         self.wire.answers.clear()
         fault, self._request_fault = self._request_fault, None
         if fault is None:
@@ -145,9 +147,6 @@ class Referee:
             arrival.record.fault, self._held = "held", arrival
         else:
             arrival.record.fault = "dropped"
-        if message.type == "A":
-            self._heartbeat_s = min(_number(message, 108), _LONGEST_HEARTBEAT)
-            await self._await_logon()
 
     def _patience(self, step: Step, pattern: Pattern) -> float:
         if step.answer is None:
@@ -176,9 +175,10 @@ class Referee:
                         wire.let_through(arrival)
                     else:
                         return arrival
-        raise _FailedError(
-            f"the client did not send it in {seconds:g} s", near_miss or wrong_type(pattern.msg_type, None)
-        )
+        late = f"the client did not send it in {seconds:g} s"
+        if pattern.msg_type == "A":
+            late += " (if a Logon was refused, the gateway's log says why)"
+        raise _FailedError(late, near_miss or wrong_type(pattern.msg_type, None))
 
     def _answers_another_request(self, pattern: Pattern, message: Message) -> bool:
         """A Heartbeat that was already on its way is not a wrong answer to the TestRequest."""
@@ -186,21 +186,6 @@ class Referee:
             return False
         unrelated = 112 not in message or message[112] in self.wire.test_requests
         return unrelated and self._grader.compare(pattern, message) is not None
-
-    def _logon_mismatch(self, message: Message) -> Mismatch | None:
-        expected = self._session.next_in
-        carries_on = message.get(141) != "Y" and self._session.settings.sequence_reset != "logon"
-        if message.type == "A" and carries_on and _number(message, 34) < expected:
-            return Mismatch(34, f"at least {expected}", message.get(34))
-        return None
-
-    async def _await_logon(self) -> None:
-        await self._sequencer.committed()
-        with suppress(TimeoutError):
-            async with asyncio.timeout(_GATEWAY_SECONDS):
-                await self.wire.until(lambda: self._session.logged_on or None in self.wire.arrivals)
-        if not self._session.logged_on:
-            raise _FailedError(f"the logon was refused, and {self._ending()}", wrong_type("A", None))
 
     async def _receive(self, pattern: Pattern) -> Message:
         """The gateway's next report, which must fit; or the first of its other messages that does."""
@@ -240,8 +225,3 @@ def _is_unasked_heartbeat(pattern: Pattern) -> bool:
 
 def _is_new_report(message: Message) -> bool:
     return message.type not in SESSION_TYPES and message.get(43) != "Y"
-
-
-def _number(message: Message, tag: int) -> int:
-    text = message.get(tag, "")
-    return int(text) if text.isascii() and text.isdigit() and len(text) < 19 else 0

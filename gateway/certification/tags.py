@@ -2,18 +2,7 @@
 
 from collections.abc import Mapping
 
-NAMES = {
-    6: "AvgPx", 7: "BeginSeqNo", 11: "ClOrdID", 14: "CumQty", 16: "EndSeqNo", 17: "ExecID", 18: "ExecInst",
-    19: "ExecRefID", 31: "LastPx", 32: "LastQty", 34: "MsgSeqNum", 35: "MsgType", 36: "NewSeqNo",
-    37: "OrderID", 38: "OrderQty", 39: "OrdStatus", 40: "OrdType", 41: "OrigClOrdID", 43: "PossDupFlag",
-    44: "Price", 47: "Capacity", 54: "Side", 55: "Symbol", 58: "Text", 59: "TimeInForce", 98: "EncryptMethod",
-    99: "StopPx", 102: "CxlRejReason", 103: "OrdRejReason", 108: "HeartBtInt", 110: "MinQty",
-    112: "TestReqID", 117: "QuoteID", 122: "OrigSendingTime", 123: "GapFillFlag", 132: "BidPx",
-    133: "OfferPx", 134: "BidSize", 135: "OfferSize", 141: "ResetSeqNumFlag", 150: "ExecType",
-    151: "LeavesQty", 200: "MaturityMonthYear", 201: "PutOrCall", 202: "StrikePrice", 205: "MaturityDay",
-    297: "QuoteStatus", 378: "ExecRestatementReason", 434: "CxlRejResponseTo", 530: "MassCancelRequestType",
-    531: "MassCancelResponse", 541: "MaturityDate", 9303: "RoutingInst",
-}  # fmt: skip
+from gateway.fix.dictionary import tag_names
 
 MESSAGE_NAMES = {
     "0": "Heartbeat", "1": "TestRequest", "2": "ResendRequest", "3": "Reject", "4": "SequenceReset",
@@ -32,11 +21,7 @@ _AT_CLOSE = {"1": "5", "2": "B"}
 
 
 def name_of(tag: int) -> str:
-    return NAMES.get(tag, f"tag {tag}")
-
-
-def label(tag: int) -> str:
-    return f"tag {tag} ({NAMES[tag]})" if tag in NAMES else f"tag {tag}"
+    return tag_names("FIX.4.4").get(str(tag), "user-defined")
 
 
 def in_one_form(message: Mapping[int, str]) -> dict[int, str]:

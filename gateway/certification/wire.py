@@ -14,13 +14,14 @@ from datetime import UTC, datetime
 from gateway.certification.results import Direction, WireMessage
 from gateway.client.message import SESSION_TYPES, SOH, Message
 from gateway.fix.session import Session
+from gateway.fix.wire import checksum, frame, redacted
 
 KEPT = 500
 """The most messages that an attempt's record holds, and that may wait for the referee."""
 
 _LONGEST = 2_000
-_SECRET = re.compile(r"\x01(96|554|925)=[^\x01]*")
-_SENDING_TIME = re.compile(rb"\x0152=([^\x01]*)")
+_SENDING_TIME = re.compile(r"\x0152=([^\x01]*)")
+_TRAILER = len("10=000\x01")
 
 
 @dataclass
@@ -51,6 +52,8 @@ class Wire:
     def inbound(self, raw: bytes) -> bool:
         message = Message(raw.decode(errors="replace"))
         self.arrivals.append(Arrival(raw, message, self._record("from_client", message), self._connection))
+        if message.type == "A":
+            self.answers.clear()
         self._stirred.set()
         return False
 
@@ -89,8 +92,8 @@ class Wire:
             await self._stirred.wait()
 
     def let_through(self, arrival: Arrival) -> None:
-        """A message whose connection has ended is lost with it."""
-        if arrival.connection == self._connection:
+        """A Logon has been taken by the time a tap sees it. A message is lost with its connection."""
+        if arrival.message.type != "A" and arrival.connection == self._connection:
             self._session.feed(arrival.raw)
 
     def hold_reports(self) -> None:
@@ -102,7 +105,7 @@ class Wire:
             self._session.write(raw)
 
     def _record(self, direction: Direction, message: Message) -> WireMessage:
-        text = _SECRET.sub("\x01\\1=***", message.raw).replace(SOH, "|")[:_LONGEST]
+        text = redacted(message.raw).replace(SOH, "|")[:_LONGEST]
         record = WireMessage(
             time=datetime.now(UTC), step=self.step, direction=direction, msg_type=message.type[:8], text=text
         )
@@ -111,18 +114,14 @@ class Wire:
         return record
 
 
-def _with_checksum(message: bytes, off_by: int = 0) -> bytes:
-    return message + b"10=%03d\x01" % ((sum(message) + off_by) % 256)
-
-
 def _garbled(raw: bytes) -> bytes:
-    return _with_checksum(raw[: -len(b"10=000\x01")], off_by=1)
+    return raw[:-_TRAILER] + b"10=%03d\x01" % ((checksum(raw[:-_TRAILER]) + 1) % 256)
 
 
 def _as_duplicate(raw: bytes) -> bytes:
-    version, _, body = raw[: -len(b"10=000\x01")].split(b"\x01", 2)
-    body = _SENDING_TIME.sub(b"\x0143=Y\x0152=\\1\x01122=\\1", body, count=1)
-    return _with_checksum(b"%s\x019=%d\x01%s" % (version, len(body), body))
+    version, _, body = raw[:-_TRAILER].decode().split(SOH, 2)
+    marked = _SENDING_TIME.sub("\x0143=Y\x0152=\\1\x01122=\\1", body, count=1)
+    return frame(version.removeprefix("8="), marked)
 
 
 _REPORT_FAULTS: dict[str, tuple[str, Callable[[bytes], list[bytes]]]] = {
