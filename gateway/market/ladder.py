@@ -1,5 +1,6 @@
 """One side of a book: price levels, each with its orders in time priority."""
 
+from bisect import bisect_left, insort
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator
 
@@ -10,6 +11,7 @@ from gateway.market.prices import Price
 from gateway.market.sides import Side
 
 _WORTH_INDEXING = 16
+_LONGEST_PLAIN_LIST = 1_000
 
 
 class Level:
@@ -68,19 +70,21 @@ class Level:
 
 
 class Ladder:
+    """The levels' prices are kept in a plain list, which is quicker until it grows long."""
+
     __slots__ = ("_keys", "_sign", "best", "levels")
 
     def __init__(self, side: Side) -> None:
         self.best: Price | None = None
         self.levels: dict[Price, Level] = {}
         self._sign = -int(side)
-        self._keys: SortedList[int] = SortedList()
+        self._keys: list[int] | SortedList[int] = []
 
     def add(self, order: Order, price: Price) -> None:
         level = self.levels.get(price)
         if level is None:
             level = self.levels[price] = Level(price)
-            self._keys.add(self._sign * price)
+            self._add_key(self._sign * price)
             if self.best is None or self._sign * (price - self.best) < 0:
                 self.best = price
         level.add(order)
@@ -90,9 +94,23 @@ class Ladder:
         level.remove(order)
         if not level.orders:
             del self.levels[price]
-            self._keys.remove(self._sign * price)
+            self._remove_key(self._sign * price)
             if price == self.best:
                 self.best = self._sign * self._keys[0] if self.levels else None
+
+    def _add_key(self, key: int) -> None:
+        if isinstance(self._keys, list):
+            insort(self._keys, key)
+            if len(self._keys) > _LONGEST_PLAIN_LIST:
+                self._keys = SortedList(self._keys)
+        else:
+            self._keys.add(key)
+
+    def _remove_key(self, key: int) -> None:
+        if isinstance(self._keys, list):
+            del self._keys[bisect_left(self._keys, key)]
+        else:
+            self._keys.remove(key)
 
     def __iter__(self) -> Iterator[Level]:
         """The levels, best first."""

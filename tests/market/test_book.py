@@ -1,10 +1,13 @@
 """Matching, allocation, quotes and the instructions that an order can carry."""
 
+from random import Random
+
 import pytest
 
 from gateway.market import commands
 from gateway.market.nbbo import Top
 from gateway.market.orders import SelfTrade
+from gateway.market.prices import format_price
 from gateway.market.rules import Allocation
 from gateway.market.sides import BUY
 from tests.market.desk import SERIES
@@ -23,6 +26,17 @@ def test_trades_happen_at_the_resting_prices_best_first(quoted):
     assert quoted.buy(3, "5.08") == ["3 accepted", "3 trades 1@5.00 with 2", "3 trades 1@5.05 with 1"]
     assert (quoted.bbo, quoted.order(3).status) == ("1@5.08 x 5@5.50", "partially_filled")
     assert quoted.book.facts.last_sale == quoted.cents("5.05")
+
+
+def test_a_book_of_many_levels_stays_in_price_order(plain):
+    prices = [format_price(cents) for cents in range(100, 1_600)]
+    for price in Random(1).sample(prices, len(prices)):
+        plain.sell(1, price, iso=True)
+
+    trades = plain.buy(len(prices), prices[-1], iso=True)[1:]
+
+    assert [line.split()[2] for line in trades] == [f"1@{price}" for price in prices]
+    assert plain.bbo == "- x -"
 
 
 def test_the_nbbo_is_the_better_of_our_book_and_the_away_quote(plain):
