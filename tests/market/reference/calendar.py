@@ -8,6 +8,7 @@ WINTER = timezone(timedelta(hours=-5))
 DAYS = [date(2026, 11, 20) + timedelta(days=n) for n in range(120)]
 HOLIDAYS = {date(2026, 11, 26), date(2026, 12, 25), date(2027, 1, 1), date(2027, 1, 18), date(2027, 2, 15)}
 HALF_DAYS = {date(2026, 11, 27), date(2026, 12, 24)}
+MILLISECOND = 10**6
 SECOND = 10**9
 MINUTE = 60 * SECOND
 
