@@ -126,7 +126,8 @@ class Gate:
         seq = session.next_out if session and not fresh else 1
         body = (
             f"35=5{SOH}34={seq}{SOH}49={(fields.get('56') or self._settings.comp_id)[:64]}{SOH}"
-            f"56={fields['49'][:64]}{SOH}52={timestamp(time.time_ns())}{SOH}58={code}: {why.replace(SOH, ' ')}{SOH}"
+            f"56={fields['49'][:64]}{SOH}52={timestamp(time.time_ns())}{SOH}"
+            f"58={code}: {why.replace(SOH, ' ')}{SOH}"
         )
         connection.write_now(frame(fields.get("8", "FIX.4.2"), body))
 

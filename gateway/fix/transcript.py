@@ -15,13 +15,10 @@ _LARGEST_BATCH = 1 << 16
 
 class Transcript:
     def __init__(self, comp_id: str, *, logged: bool) -> None:
-        self.count = 0
-        """Grows whenever there is something new."""
         self._comp_id, self._logged = comp_id, logged
         self._batches: deque[tuple[int, str, bytes]] = deque(maxlen=_BATCHES)
 
     def add(self, direction: str, messages: bytes) -> None:
-        self.count += 1
         self._batches.append((time.time_ns(), direction, messages[:_LARGEST_BATCH]))
         if self._logged:
             for raw in split(messages):

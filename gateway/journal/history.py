@@ -7,6 +7,7 @@ from msgspec import msgpack
 
 from gateway.market.events import Event, Trade
 from gateway.market.orders import Order
+from gateway.market.times import Time
 from gateway.market.venues import VENUES, Venue
 
 _events = msgpack.Decoder(list[Event]).decode
@@ -33,6 +34,12 @@ class History:
             "SELECT id, venue, events FROM commits WHERE id > ? ORDER BY id LIMIT 1", (position,)
         ).fetchone()
         return None if row is None else (row[0], VENUES[row[1]], _events(row[2]))
+
+    def time_after(self, position: int) -> Time | None:
+        row = self._execute(
+            "SELECT time FROM commits WHERE id > ? ORDER BY id LIMIT 1", (position,)
+        ).fetchone()
+        return None if row is None else int(row[0])
 
     def order_ids(self, owners: Iterable[str], cl_ord_id: str) -> list[int]:
         """The orders for which these owners used a ClOrdID on any day that is kept, latest first."""

@@ -1,0 +1,1 @@
+"""MQTT, from a process of its own that follows the journal."""

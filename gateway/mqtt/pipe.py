@@ -1,0 +1,89 @@
+"""What the gateway and its publisher's process say to each other: MessagePack, each after its length."""
+
+import asyncio
+
+from msgspec import Struct, msgpack
+
+from gateway.views import Snapshot
+
+
+class Setup(Struct, tag=True):
+    """The first message. The password comes this way, since a command line is public."""
+
+    data_dir: str
+    position: int
+    embedded: bool
+    host: str
+    port: int
+    prefix: str
+    username: str | None
+    password: str | None
+    tls: bool
+    tls_ca: str | None
+    tls_cert: str | None
+    tls_key: str | None
+    keepalive_s: int
+    max_payload_bytes: int
+
+
+class Committed(Struct, tag=True):
+    """The journal has more to publish."""
+
+
+class MarketData(Struct, tag=True):
+    """The next is not sent until this one is answered by `Shown`, so that a backlog stays conflated."""
+
+    series: list[Snapshot]
+    delisted: list[str]
+
+
+class Stop(Struct, tag=True):
+    pass
+
+
+class Connected(Struct, tag=True):
+    pass
+
+
+class Lost(Struct, tag=True):
+    why: str
+
+
+class Failed(Struct, tag=True):
+    """The publisher cannot run as it is set up."""
+
+    why: str
+
+
+class Published(Struct, tag=True):
+    """The broker has acknowledged every message up to and including this commit."""
+
+    position: int
+
+
+class Shown(Struct, tag=True):
+    delisted: list[str]
+
+
+class Away(Struct, tag=True):
+    series: str
+    size: int
+    payload: bytes
+    """Empty if it is above the limit."""
+
+
+ToPublisher = Setup | Committed | MarketData | Stop
+FromPublisher = Connected | Lost | Failed | Published | Shown | Away
+
+
+def packed(message: ToPublisher | FromPublisher) -> bytes:
+    data = msgpack.encode(message)
+    return len(data).to_bytes(4) + data
+
+
+async def read(stream: asyncio.StreamReader) -> bytes | None:
+    """None once the other process has gone."""
+    try:
+        return await stream.readexactly(int.from_bytes(await stream.readexactly(4)))
+    except (asyncio.IncompleteReadError, ConnectionError):
+        return None

@@ -1,0 +1,92 @@
+"""What every request passes before a route, and every response before the wire."""
+
+import hmac
+from collections import deque
+from hashlib import sha256
+from urllib.parse import urlsplit
+
+import structlog
+from starlette.datastructures import Headers
+from starlette.responses import JSONResponse
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from gateway.market.reasons import RefusedError
+from gateway.sequencer import Sequencer
+from gateway.settings.network import HttpSettings, is_loopback
+
+log = structlog.get_logger()
+
+_PROTECTED = ("/api", "/metrics")
+_STATUSES = {"unauthorized": 401, "too_large": 413, "stopping": 503}
+_HEADERS = [(b"x-content-type-options", b"nosniff"), (b"x-frame-options", b"DENY")]
+
+
+class Guard:
+    def __init__(self, app: ASGIApp, settings: HttpSettings, sequencer: Sequencer) -> None:
+        self._app, self._settings, self._sequencer = app, settings, sequencer
+        self._token = settings.token and sha256(settings.token.get_secret_value().encode()).digest()
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        started = False
+
+        async def send_when_committed(message: Message) -> None:
+            nonlocal started
+            if message["type"] == "http.response.start":
+                await self._sequencer.committed()
+                started = True
+                message = {**message, "headers": [*message.get("headers", ()), *_HEADERS]}
+            await send(message)
+
+        async def replay() -> Message:
+            return body.popleft() if body else await receive()
+
+        try:
+            headers = Headers(scope=scope)
+            self._check(scope["path"], headers)
+            body = await self._body(scope["path"], headers, receive)
+            await self._app(scope, replay, send_when_committed)
+        except RefusedError as error:
+            code = error.notice.name
+            log.warning("http_refused", path=scope["path"][:200], reason=code, text=str(error))
+            if not started:
+                challenge = {"WWW-Authenticate": "Bearer"} if code == "unauthorized" else {}
+                answer = {"error": code, "detail": str(error)}
+                await JSONResponse(answer, _STATUSES.get(code, 403), challenge)(scope, receive, send)
+
+    def _check(self, path: str, headers: Headers) -> None:
+        host, allowed = headers.get("host", ""), self._settings.allowed_hosts
+        # Without a token, a name that an attacker points at 127.0.0.1 would make their page same-origin.
+        if (self._token is None or allowed) and not (is_loopback(_name(host)) or _name(host) in allowed):
+            raise RefusedError("bad_host", f"the Host {host[:100]!r} is not in http.allowed_hosts")
+        origin = headers.get("origin")
+        if origin is not None and origin.partition("://")[2].lower() != host.lower():
+            raise RefusedError("bad_origin", f"a page from {origin[:100]!r} may not call this gateway")
+        if not path.startswith(_PROTECTED):
+            return
+        if headers.get("sec-fetch-site") in ("cross-site", "same-site"):
+            raise RefusedError("bad_origin", "a page from another site may not call this gateway")
+        if self._token is not None:
+            scheme, _, given = headers.get("authorization", "").partition(" ")
+            digest = sha256(given.encode("latin-1")).digest()
+            if scheme.lower() != "bearer" or not hmac.compare_digest(self._token, digest):
+                raise RefusedError(
+                    "unauthorized", "send http.token in the header Authorization: Bearer TOKEN"
+                )
+
+    async def _body(self, path: str, headers: Headers, receive: Receive) -> deque[Message]:
+        limit = self._settings.max_chain_bytes if path == "/api/chains" else self._settings.max_body_bytes
+        parts: deque[Message] = deque()
+        size, declared = 0, int(headers.get("content-length", 0))
+        while max(size, declared) <= limit:
+            if parts and not parts[-1].get("more_body"):
+                return parts
+            parts.append(await receive())
+            size += len(parts[-1].get("body", b""))
+        raise RefusedError("too_large", f"the body is above the limit of {limit:,} bytes")
+
+
+def _name(host: str) -> str:
+    try:
+        return urlsplit(f"//{host}").hostname or ""
+    except ValueError:
+        return ""

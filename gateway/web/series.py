@@ -1,0 +1,115 @@
+"""Routes for series: finding them, their books, the away market, listing and halting."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query
+
+from gateway import views
+from gateway.away import AwayUpdate, symbol_of
+from gateway.market.book import Book
+from gateway.market.prices import format_price, optional_price
+from gateway.market.protections import wide_market
+from gateway.market.times import format_time
+from gateway.service import Service
+from gateway.settings.classes import Quotes
+from gateway.settings.document import Section
+from gateway.views import Json, Snapshot
+
+Action = Literal["halt", "resume", "open"]
+Flag = Literal["wide", "no_bid", "no_offer", "drilling", "halted"]
+
+
+class Listing(Section):
+    quotes: Quotes | None = None
+    """House quotes, each such as "10@2.00 x 10@2.10"."""
+
+
+def _flags(book: Book) -> list[str]:
+    nbbo, option_class = book.nbbo(), book.option_class
+    width = wide_market.rules_in(option_class.period.session, option_class.rules).width.at(nbbo.bid or 0)
+    holds = {
+        "wide": wide_market.is_wide(nbbo, width),
+        "no_bid": nbbo.bid is None,
+        "no_offer": nbbo.ask is None,
+        "drilling": bool(book.facts.drills),
+        "halted": book.facts.status == "halted",
+    }
+    return [flag for flag, true in holds.items() if true]
+
+
+def _row(book: Book) -> Json:
+    facts, ours = book.facts, book.bbo()
+    return {
+        "series": book.symbol,
+        "class": facts.class_name,
+        "status": facts.status,
+        "bbo": views.top(ours),
+        "nbbo": views.top(ours.merged(facts.away)),
+        "last_sale": optional_price(facts.last_sale),
+        "flags": _flags(book),
+    }
+
+
+def routes(service: Service) -> APIRouter:
+    router = APIRouter(prefix="/api/series", tags=["series"])
+    market = service.market
+
+    @router.get("")
+    async def find_series(
+        q: str = "",
+        flag: Flag | None = None,
+        offset: Annotated[int, Query(ge=0)] = 0,
+        limit: Annotated[int, Query(ge=1, le=1_000)] = 100,
+    ) -> Json:
+        """A page of the series whose symbol contains `q`, in the order of their symbols."""
+        wanted, books = q.upper().replace(" ", ""), market.books
+        symbols = [symbol for symbol in books if wanted in symbol]
+        if flag is not None:
+            symbols = [symbol for symbol in symbols if flag in _flags(books[symbol])]
+        symbols.sort()
+        return {"total": len(symbols), "series": [_row(books[s]) for s in symbols[offset : offset + limit]]}
+
+    @router.get("/{series}")
+    async def show_series(series: str) -> Json:
+        """The trading state, the best prices, ten levels of depth, and any running drill-through."""
+        book = market.listings.book(symbol_of(series))
+        snapshot = Snapshot.of(book, market.ledger.now)
+        drills = [
+            {
+                "side": side.word,
+                "price": format_price(drill.price),
+                "buffer": format_price(drill.buffer),
+                "iteration": drill.iteration,
+                "next_step_at": format_time(drill.due),
+                "orders": len(book.drilling[side]),
+            }
+            for side, drill in book.facts.drills.items()
+        ]
+        away = views.top(book.facts.away)
+        return {
+            **_row(book),
+            **snapshot.state(),
+            "away": away,
+            "depth": snapshot.depth(),
+            "drill_through": drills,
+        }
+
+    @router.put("/{series}")
+    async def list_series(series: str, body: Listing | None = None) -> Json:
+        """List a series in the class that has its root, or change its house quotes."""
+        service.operator.list_series(symbol_of(series), body.quotes if body else None)
+        return await show_series(series)
+
+    @router.put("/{series}/away")
+    async def set_away(series: str, body: AwayUpdate) -> Json:
+        """Change the away market's quote or last sale."""
+        service.sequencer.submit(body.command(series))
+        return await show_series(series)
+
+    @router.post("/{series}/{action}")
+    async def change_series_state(series: str, action: Action) -> Json:
+        """Halt a series, resume it with an opening auction, or force it open."""
+        service.operator.change_state(action, market.listings.book(symbol_of(series)).symbol)
+        return await show_series(series)
+
+    return router
