@@ -110,7 +110,7 @@ def _starting_time(settings: Settings, stored: Market | None) -> Time:
         return (start or now) if stored is None else max(stored.ledger.now, start or 0)
     if stored is not None and stored.ledger.now > now + _CLOCK_STEP_ALLOWED:
         raise GatewayError(
-            f"the data folder's market time, {format_time(stored.ledger.now)}, is ahead of this machine's clock."
+            f"the data folder's market time, {format_time(stored.ledger.now)}, is ahead of the clock."
             ' Correct the clock, set clock.mode = "manual", or use another data folder'
         )
     return now if stored is None else max(now, stored.ledger.now)

@@ -33,7 +33,7 @@ class Acceptor:
         self._settings = fix = settings.fix
         self._sequencer = sequencer
         self._ledger = sequencer.market.ledger
-        self._tls = fix.tls and _tls_context(fix.tls)
+        self._tls = _tls_context(fix.tls) if fix.tls else None
         self._engine = Engine(fix)
         self._touched: set[Session] = set()
         self._sealed: list[Session] = []

@@ -68,7 +68,9 @@ def mass_cancelled(to: Reports, event: MassCancelled) -> Answer | None:
             f"{_header(to, request)}11={request.id}\x0137={request.id}\x01530={asked['530']}\x01{result}"
             f"60={timestamp(event.time)}\x01{text}"
         )
-    return refusal and cancel_rejected(to, CancelRejected(event.time, request, "NONE", False, None, refusal))
+    if refusal is None:
+        return None
+    return cancel_rejected(to, CancelRejected(event.time, request, "NONE", False, None, refusal))
 
 
 def _quote_refusal(to: Reports, reason: Notice) -> str:

@@ -4,7 +4,7 @@ QuickFIX validates each message, follows the inbound sequence and keeps the hear
 wants sent is numbered here with the reports, and committed before it is written.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Protocol
 
 import structlog
@@ -57,7 +57,7 @@ class Session:
         self.connection: Connection | None = None
         self.tap: Tap | None = None
         self.messages_in = 0
-        self.catch_up = lambda: None
+        self.catch_up: Callable[[], None] = lambda: None
         """Set by the acceptor: puts the market's latest events into the outboxes."""
         self._quickfix = quickfix
         self._sequencer = sequencer

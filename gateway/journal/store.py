@@ -71,7 +71,7 @@ class Journal:
             "SELECT key, value FROM state WHERE key >= ? AND key < ?", (prefix, f"{prefix}\U0010ffff")
         )
         found = dict(rows) | {key: value for key, value in self._state.items() if key.startswith(prefix)}
-        return [(key, found[key]) for key in sorted(found) if found[key] is not None]
+        return sorted((key, value) for key, value in found.items() if value is not None)
 
     def put(self, key: str, value: bytes | None) -> None:
         """Store a value with the next commit. None removes it."""
@@ -111,9 +111,11 @@ class Journal:
             cursor.executemany("INSERT OR REPLACE INTO client_ids VALUES (?, ?, ?, ?)", rows)
             self._client_ids.clear()
         if changes.classes:
-            self._write("classes", "name", {k: v and _encode(v) for k, v in changes.classes.items()})
+            self._write("classes", "name", {k: _encode(v) if v else None for k, v in changes.classes.items()})
         if changes.books:
-            self._write("books", "symbol", {k: v and _encode(v.facts) for k, v in changes.books.items()})
+            self._write(
+                "books", "symbol", {k: _encode(v.facts) if v else None for k, v in changes.books.items()}
+            )
         self.sent.write(ledger.now)
         last = number if changes.events else self.last_commit
         self._state["head"] = _encode(_Head(ledger.now, ledger.counters, last))

@@ -121,7 +121,7 @@ class Link:
 
     def _setup(self) -> pipe.Setup:
         given = self._settings
-        files = (path and str(path) for path in (given.tls_ca, given.tls_cert, given.tls_key))
+        files = (str(path) if path else None for path in (given.tls_ca, given.tls_cert, given.tls_key))
         tls_ca, tls_cert, tls_key = files
         return pipe.Setup(
             str(self._data_dir.absolute()), self.position, given.embedded, given.host, given.port,

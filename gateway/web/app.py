@@ -45,7 +45,8 @@ def application(service: Service) -> ASGIApp:
     @app.exception_handler(RequestValidationError)
     async def invalid(_: Request, error: RequestValidationError) -> JSONResponse:
         faults = [
-            f"{'.'.join(map(str, each['loc'][1:] or each['loc']))}: {each['msg'].removeprefix('Value error, ')}"
+            f"{'.'.join(map(str, each['loc'][1:] or each['loc']))}: "
+            f"{each['msg'].removeprefix('Value error, ')}"
             for each in error.errors()
         ]
         return _refusal(422, "bad_request", "; ".join(faults))

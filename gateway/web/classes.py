@@ -44,7 +44,7 @@ def routes(service: Service) -> APIRouter:
 
     @router.patch("/{name}/parameters")
     async def set_parameters(name: str, body: Annotated[Json, Body(examples=[_EXAMPLE])]) -> Json:
-        """Change protections' parameters, named as in the settings. A running drill-through keeps its buffer."""
+        """Change parameters, named as in the settings. A running drill-through keeps its buffer."""
         service.operator.set_parameters(name, validate(Parameters, body), json.dumps(body))
         return await show_class(name)
 

@@ -24,7 +24,7 @@ _HEADERS = [(b"x-content-type-options", b"nosniff"), (b"x-frame-options", b"DENY
 class Guard:
     def __init__(self, app: ASGIApp, settings: HttpSettings, sequencer: Sequencer) -> None:
         self._app, self._settings, self._sequencer = app, settings, sequencer
-        self._token = settings.token and sha256(settings.token.get_secret_value().encode()).digest()
+        self._token = sha256(settings.token.get_secret_value().encode()).digest() if settings.token else None
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         started = False
