@@ -44,8 +44,8 @@ _OCCASIONS = {
 }
 
 
-def story(events: Iterable[tuple[Venue, Event]], order_id: int) -> Json:
-    """`events` are in order, and may include those of other orders."""
+def story(events: Iterable[tuple[Venue, Event]], order_id: int, stored: Order | None = None) -> Json:
+    """`events` are in order, and may include other orders'. `stored` stands in if its own were pruned."""
     teller = _Teller(order_id)
     heard = [
         (venue, event)
@@ -58,7 +58,7 @@ def story(events: Iterable[tuple[Venue, Event]], order_id: int) -> Json:
             teller.hear_series(event)
         elif isinstance(event, _Own):
             teller.hear(venue, event, heard[index + 1][1] if index + 1 < len(heard) else None)
-    return teller.finish()
+    return teller.finish(stored)
 
 
 def _order_id(event: _Own) -> int | None:
@@ -112,9 +112,9 @@ class _Teller:
                 step = self._add(event.time, "queued", f"No longer displayed: the series is {event.status}")
                 step["displayed_price"] = None
 
-    def finish(self) -> Json:
+    def finish(self, stored: Order | None) -> Json:
         self._rest()
-        order, rejected = self._order, self._rejected
+        order, rejected = self._order or stored, self._rejected
         terms = order.terms if order else rejected and rejected.terms
         request = rejected and rejected.request
         return {
