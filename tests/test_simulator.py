@@ -3,6 +3,7 @@ from datetime import date, datetime, time
 import msgspec
 import pytest
 
+from gateway.launch import launch
 from gateway.market.book import Facts, OptionClass
 from gateway.market.commands import DefineClass, DelistSeries, Halt, ListSeries, NewOrder, Quote, SetAway
 from gateway.market.events import Rejected, Report, Trade
@@ -172,3 +173,19 @@ def test_it_finds_a_series_that_took_anothers_place():
     market.apply(ListSeries("XYZ270618P00100000", HOUSE))
 
     assert {series_of(c) for _ in range(20) for c in step(market, simulator)} == {"XYZ270618P00100000"}
+
+
+def test_a_running_gateways_simulator_follows_the_manual_clock():
+    settings = f"""
+        clock = {{ mode = "manual", start = 2027-01-04T10:00:00-05:00 }}
+        simulator.enabled = true
+        classes.XYZ.quotes.{SERIES} = "10@2.00 x 10@2.10"
+    """
+    with launch(settings) as gateway:
+        listed = {"bid": "2.00", "bid_size": 10, "ask": "2.10", "ask_size": 10}
+        seen = [gateway.api.get(f"/api/series/{SERIES}")["bbo"]]
+        while seen[-1] == listed and len(seen) < 2_000:
+            gateway.api.post("/api/clock/advance", {"ms": 250})
+            seen.append(gateway.api.get(f"/api/series/{SERIES}")["bbo"])
+
+    assert seen[0] == listed != seen[-1]
