@@ -6,6 +6,7 @@ import time
 
 import structlog
 
+from gateway.certification.certifier import Certifier
 from gateway.chain.reader import ChainRow
 from gateway.desk import Desk
 from gateway.errors import GatewayError
@@ -43,21 +44,23 @@ class Service:
         self.desk = Desk(self.sequencer, journal)
         self.acceptor = Acceptor(settings, self.sequencer, self.desk, journal)
         self.operator = Operator(self.sequencer, self.desk, self.acceptor.sessions)
+        self.certifier = Certifier(settings, self.market, self.sequencer, self.desk, self.acceptor, journal)
         self.link = Link(settings.mqtt, settings.data_dir, self.sequencer, journal)
         event_log = EventLog(venue, debug=settings.log.level == "debug")
         self.sequencer.listeners.append(event_log)
         self.metrics = Metrics(self.sequencer, journal, self.acceptor, self.link, event_log)
 
     def recover(self, chains: dict[str, list[ChainRow]]) -> None:
-        """One commit, or none. Orders that must go are cancelled before a drill-through can step."""
+        """One commit, or none. Cancel on disconnect comes first, or a drill-through could step and fill."""
         market = self.market
         market.ledger.now = self._starts_at
+        self.certifier.clear_leftovers()
         reconciliation = Reconciliation(self.settings, market, self.journal)
         for session in self.settings.fix.sessions:
             self.desk.disconnected(session)
+        market.wake(self._starts_at if self.sequencer.manual else time.time_ns())
         reconciliation.settle_conflicts()
         reconciliation.define_classes()
-        market.wake(self._starts_at if self.sequencer.manual else time.time_ns())
         reconciliation.list_series(chains)
         self.sequencer.request_commit()
         self.sequencer.commit()

@@ -1,0 +1,141 @@
+"""`gateway order`."""
+
+import ssl
+import sys
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+
+import click
+from rich.console import Console
+
+from gateway.cli.wording import describe
+from gateway.client import Client, ClientError, ReceiveTimeoutError
+from gateway.client.client import TIMES_IN_FORCE
+from gateway.errors import GatewayError
+from gateway.settings import demo
+from gateway.settings.load import load
+from gateway.settings.model import Settings
+from gateway.settings.network import SessionSettings
+
+_DEMO_SESSION = "BROKER2"
+"""BROKER1 is left for the user's own client."""
+
+
+def _tags(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[int, str]:
+    parts = [each.partition("=") for each in given]
+    for tag, _sign, value in parts:
+        if not (tag.isascii() and tag.isdigit() and len(tag) < 9 and value):
+            raise click.BadParameter("should be a number, = and a value, such as 7928=NF")
+    return {int(tag): value for tag, _sign, value in parts}
+
+
+@click.command()
+@click.argument("side", type=click.Choice(["buy", "sell"], case_sensitive=False))
+@click.argument("quantity", type=int)
+@click.option(
+    "--series",
+    default="normal",
+    show_default=True,
+    help="An OSI symbol, or one of the demo market's: normal, wide, no-bid, no-offer.",
+)
+@click.option("--price", help="A limit price. Without one, a market order.")
+@click.option("--stop", help="A stop price.")
+@click.option("--tif", type=click.Choice(list(TIMES_IN_FORCE), case_sensitive=False), help="[default: day]")
+@click.option("--id", "cl_ord_id", help="The ClOrdID.  [default: a random one]")
+@click.option("--tag", "tags", multiple=True, callback=_tags, metavar="TAG=VALUE", help="Any other field.")
+@click.option(
+    "--wait",
+    type=click.FloatRange(0, 86_400),
+    default=1.5,
+    show_default=True,
+    help="Stop after this many seconds without a report.",
+)
+@click.option("--raw", is_flag=True, help="Show each FIX message whole.")
+@click.option(
+    "--config", type=click.Path(path_type=Path), help="The gateway's settings, for its address and sessions."
+)
+@click.option(
+    "--comp-id", help="The session to log on as.  [default: BROKER2, or the settings' first broker]"
+)
+@click.option("--host", help="In place of fix.host.")
+@click.option("--port", type=click.IntRange(1, 65_535), help="In place of fix.port.")
+@click.option("--password", envvar="GATEWAY_PASSWORD", show_envvar=True, help="In place of the session's.")
+def order(
+    side: str,
+    quantity: int,
+    series: str,
+    price: str | None,
+    stop: str | None,
+    tif: str | None,
+    cl_ord_id: str | None,
+    tags: dict[int, str],
+    wait: float,
+    raw: bool,
+    config: Path | None,
+    comp_id: str | None,
+    host: str | None,
+    port: int | None,
+    password: str | None,
+) -> None:
+    """Send one order to a running gateway over FIX, and show its reports.
+
+    It logs on with a sequence reset, so use a session that no other client relies on.
+    The exit status is 1 if the order is rejected.
+    """
+    settings = load(config)
+    session = _session(settings, comp_id)
+    symbol = demo.series(datetime.now(UTC).date()).get(series.replace("_", "-"), series)
+    client = Client(
+        host or settings.fix.host,
+        port or settings.fix.port,
+        session.comp_id,
+        target_comp_id=settings.fix.comp_id,
+        version=session.version,
+        password=password or (session.password.get_secret_value() if session.password else None),
+        tls=_trusting(settings.fix.tls.cert) if settings.fix.tls else None,
+    )
+    try:
+        with client:
+            sent = client.order(
+                symbol, side, quantity, price, stop=stop, time_in_force=tif, cl_ord_id=cl_ord_id, fields=tags
+            )
+            click.echo(f"{session.comp_id} sent ClOrdID {sent} in {symbol}")
+            accepted = _follow(client, sent, wait, raw)
+    except (ClientError, ValueError) as error:
+        raise GatewayError(str(error)) from None
+    sys.exit(0 if accepted else 1)
+
+
+def _session(settings: Settings, comp_id: str | None) -> SessionSettings:
+    known = {each.comp_id: each for each in settings.fix.sessions if each.role != "drop_copy"}
+    if comp_id is not None:
+        return known.get(comp_id) or SessionSettings.model_construct(comp_id=comp_id)
+    if not known:
+        raise GatewayError("the settings have no session that may send orders")
+    brokers = [each for each in known.values() if each.role == "broker"]
+    return known.get(_DEMO_SESSION) or (brokers or list(known.values()))[0]
+
+
+def _trusting(certificate: Path) -> ssl.SSLContext:
+    """The gateway's own certificate is pinned, so its name need not match."""
+    context = ssl.create_default_context(cafile=certificate)
+    context.check_hostname = False
+    context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
+    return context
+
+
+def _follow(client: Client, cl_ord_id: str, wait: float, raw: bool) -> bool:
+    """Returns whether the order was accepted."""
+    console = Console(highlight=False, soft_wrap=True)
+    messages = client.sync()
+    with suppress(ReceiveTimeoutError, KeyboardInterrupt):
+        while True:
+            message = messages.pop(0) if messages else client.receive(wait)
+            if message.get(11, cl_ord_id) != cl_ord_id:
+                continue
+            console.print(str(message) if raw else describe(message), markup=False)
+            if message.get(151, "0") == "0":
+                return message.get(39, "8") != "8"
+    console.print("The order is still open.")
+    return True
