@@ -40,6 +40,7 @@ from gateway.settings.model import Settings
 log = structlog.get_logger()
 
 _EARLIER_KEPT = 20
+_INTERRUPTED = "the gateway stopped during the test"
 _CARD_KEYS = {"id", "title", "group", "mandatory", "purpose"}
 
 
@@ -66,12 +67,19 @@ class Certifier:
         self._records = Records(journal)
         self._running: dict[str, _Attempt] = {}
         self._news = asyncio.Event()
+
+    def clear_leftovers(self) -> None:
+        """At start: delist the series of the attempts that were running when the gateway stopped."""
         for root in self._records.roots():
-            if (left := market.listings.classes.get(root)) and left.scripted:
-                sequencer.submit(RemoveClass(root, TEST_OVER))
+            if (left := self._market.listings.classes.get(root)) and left.scripted:
+                self._market.apply(RemoveClass(root, TEST_OVER))
 
     def catalogue(self) -> list[CatalogueEntry]:
-        return [CatalogueEntry(**_heading(card), steps=script.outline(card)) for card in self._cards.values()]
+        return [self.entry(test_id) for test_id in self._cards]
+
+    def entry(self, test_id: str) -> CatalogueEntry:
+        card = self._card(test_id)
+        return CatalogueEntry(**_heading(card), steps=script.outline(card))
 
     def standings(self) -> list[Standing]:
         return [Standing(**self._standing(comp_id)) for comp_id in self._acceptor.sessions]
@@ -122,7 +130,7 @@ class Certifier:
             earlier=earlier[-_EARLIER_KEPT:] if last.attempt else [],
         )
         # This is what a restart finds, unless the attempt ends first.
-        interrupted = Failure(step=1, text="the gateway stopped during the test")
+        interrupted = Failure(step=1, text=_INTERRUPTED)
         self._records.keep(
             session.settings, result.model_copy(update={"status": "failed", "failure": interrupted})
         )
@@ -145,22 +153,17 @@ class Certifier:
         self.result(comp_id, test_id)
         if self._attempt(comp_id, test_id) is None:
             raise RefusedError("not_running", f"{comp_id} is not taking {test_id}")
-        self._give_up(comp_id, "the test was stopped")
+        self._give_up(comp_id)
         await self._sequencer.committed()
 
     async def reset(self, comp_id: str) -> None:
         session = self._session(comp_id)
         if comp_id in self._running:
-            self._give_up(comp_id, "the test was stopped")
+            self._give_up(comp_id)
         self._records.forget(session.settings)
         self._sequencer.request_commit()
         log.info("certification_reset", comp_id=comp_id)
         await self._sequencer.committed()
-
-    def close(self) -> None:
-        """Call before the sessions are logged out, so that no tap holds their last messages."""
-        for comp_id in list(self._running):
-            self._give_up(comp_id, "the gateway stopped during the test")
 
     async def _play(self, comp_id: str) -> None:
         referee = self._running[comp_id].referee
@@ -169,12 +172,14 @@ class Certifier:
         except Exception as error:
             log.error("internal_error", comp_id=comp_id, exc_info=error)
             failure = Failure(step=referee.wire.step, text="the gateway failed to play the test; see its log")
+        if failure and not self._acceptor.accepting:
+            failure = Failure(step=failure.step, text=_INTERRUPTED)
         self._end(comp_id, failure)
 
-    def _give_up(self, comp_id: str, why: str) -> None:
+    def _give_up(self, comp_id: str) -> None:
         attempt = self._running[comp_id]
         attempt.task.cancel()
-        self._end(comp_id, Failure(step=attempt.referee.wire.step, text=why))
+        self._end(comp_id, Failure(step=attempt.referee.wire.step, text="the test was stopped"))
 
     def _end(self, comp_id: str, failure: Failure | None) -> None:
         attempt = self._running.pop(comp_id)

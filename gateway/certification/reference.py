@@ -6,21 +6,36 @@ the messages that QuickFIX has accepted.
 
 import secrets
 from datetime import UTC, datetime
+from typing import Any, Self
 
 from gateway.certification.results import Prompt, Source
-from gateway.client import Client, Message
+from gateway.client import Client, ClientError, Message
+from gateway.errors import GatewayError
 
 _HEARTBEAT_S = 30
 _REQUIRED = {"D": (11, 21, 60), "G": (11, 21, 60), "F": (11, 60), "q": (11, 60), "S": (117,), "1": (112,)}
 
 
 class Reference:
-    def __init__(self, client: Client) -> None:
-        self._client = client
+    def __init__(self, **options: Any) -> None:
+        """Takes the options of `Client`."""
+        self._client = Client(**options)
         self._series = ""
         self._accepted: dict[int, Message] = {}
 
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._client.close()
+
     def follow(self, prompt: Prompt) -> None:
+        try:
+            self._do(prompt)
+        except (ClientError, ValueError) as error:
+            raise GatewayError(f"the reference client cannot go on with {prompt.test_id}: {error}") from None
+
+    def _do(self, prompt: Prompt) -> None:
         client = self._client
         if prompt.series != self._series:
             self._series = prompt.series

@@ -3,11 +3,10 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from urllib.parse import quote
 
+from gateway.api import Api, segment
 from gateway.certification.reports import FILES
 from gateway.certification.results import Checklist, Prompt, Report, TestResult, TestSummary
-from gateway.cli.api import Api
 from gateway.errors import GatewayError
 
 _POLL_SECONDS = 1
@@ -16,7 +15,7 @@ _POLL_SECONDS = 1
 class Sitting:
     def __init__(self, api: Api, comp_id: str) -> None:
         self._api = api
-        self._path = f"/api/certification/sessions/{quote(comp_id, safe='')}"
+        self._path = f"/api/certification/sessions/{segment(comp_id)}"
 
     def checklist(self) -> Checklist:
         return Checklist.model_validate(self._api.get(self._path))

@@ -1,15 +1,13 @@
 """Certification over HTTP: the catalogue, each session's checklist, attempts and reports."""
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from gateway.certification.reports import FILES
 from gateway.certification.results import CatalogueEntry, Checklist, Standing, TestResult
-
-if TYPE_CHECKING:
-    from gateway.service import Service
+from gateway.service import Service
 
 
 class StartOptions(BaseModel):
@@ -19,13 +17,18 @@ class StartOptions(BaseModel):
     """How long the gateway waits for each of the client's messages."""
 
 
-def routes(service: "Service") -> APIRouter:
+def routes(service: Service) -> APIRouter:
     router = APIRouter(prefix="/api/certification", tags=["certification"])
 
     @router.get("/tests")
     async def list_tests() -> list[CatalogueEntry]:
         """The catalogue in order, with each test's steps in plain words."""
         return service.certifier.catalogue()
+
+    @router.get("/tests/{test_id}")
+    async def get_test(test_id: str) -> CatalogueEntry:
+        """One test of the catalogue."""
+        return service.certifier.entry(test_id)
 
     @router.get("/sessions")
     async def list_standings() -> list[Standing]:

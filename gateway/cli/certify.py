@@ -1,0 +1,233 @@
+"""`gateway certify`: take certification tests, by hand or unattended, and write the reports."""
+
+import os
+import ssl
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from gateway.api import Api, segment
+from gateway.certification.driver import Driver
+from gateway.certification.reference import Reference
+from gateway.certification.results import CatalogueEntry, Prompt, TestSummary
+from gateway.certification.sitting import Sitting, make_folder
+from gateway.certification.tags import MESSAGE_NAMES
+from gateway.cli.api import api_options
+from gateway.errors import GatewayError
+from gateway.launch import launch
+from gateway.settings.document import decode
+
+_COLOURS = {"passed": "green", "failed": "red"}
+_REFERENCE_TIMEOUT_S = 20
+_FOR_A_RUNNING_GATEWAY = ("url", "token", "fix_host", "comp_id", "target_comp_id", "password_file", "tls_ca")
+_FOLDER = click.Path(file_okay=False, path_type=Path)
+_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+
+
+class _Certify(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        """Status 1 is kept for a failed test, so that CI can tell it from a gateway that is down."""
+        try:
+            return super().invoke(ctx)
+        except GatewayError as error:
+            click.echo(f"Error: {error}", err=True)
+            raise SystemExit(2) from None
+
+
+@click.group(cls=_Certify)
+def certify() -> None:
+    """Certify a broker's FIX client.
+
+    The exit status is 0 for a pass, 1 for a fail, and 2 if the command could not do its work.
+    """
+
+
+@certify.command("list")
+@click.argument("comp_id", required=False)
+@api_options
+def list_tests(api: Api, comp_id: str | None) -> None:
+    """List the tests; with COMP_ID, also that session's result in each."""
+    if comp_id is None:
+        for entry in map(CatalogueEntry.model_validate, api.get("/api/certification/tests")):
+            click.echo(f"{entry.id:<8} {'mandatory' if entry.mandatory else 'optional':<10} {entry.title}")
+        return
+    checklist = Sitting(api, comp_id).checklist()
+    for test in checklist.tests:
+        _show_result(test)
+    click.echo(checklist.verdict)
+
+
+@certify.command()
+@click.argument("test_id")
+@api_options
+def show(api: Api, test_id: str) -> None:
+    """Print a test's purpose and its steps."""
+    entry = CatalogueEntry.model_validate(api.get(f"/api/certification/tests/{segment(test_id.upper())}"))
+    click.echo(f"{entry.id} {entry.title}\n{click.wrap_text(entry.purpose, 100)}\n")
+    for step in entry.steps:
+        click.secho(f"{step.number:>2}. {step.actor:<8} {step.say}", bold=step.actor == "client")
+
+
+@certify.command()
+@click.argument("comp_id")
+@click.argument("names", nargs=-1, metavar="[TEST]...")
+@click.option("--mandatory", is_flag=True, help="Leave out the optional tests.")
+@click.option("--remaining", is_flag=True, help="Leave out the tests that have passed.")
+@click.option("--driver", metavar="COMMAND", help="Start this program, and write it each prompt as JSON.")
+@click.option(
+    "--timeout",
+    type=click.FloatRange(0, 86_400, min_open=True),
+    metavar="SECONDS",
+    help="How long to wait for each message.  [default: 600, or 30 with --driver]",
+)
+@click.option("--out", type=_FOLDER, help="Write the reports into this folder.")
+@api_options
+def run(
+    api: Api,
+    comp_id: str,
+    names: tuple[str, ...],
+    mandatory: bool,
+    remaining: bool,
+    driver: str | None,
+    timeout: float | None,
+    out: Path | None,
+) -> None:
+    """Take tests in turn, as the session COMP_ID, and say what its client must send.
+
+    A TEST is an ID such as ORD-01, or a family such as SES. With none, all that apply are taken.
+    """
+    sitting = Sitting(api, comp_id)
+    tests = [
+        test
+        for test in sitting.choose(names)
+        if (test.mandatory or not mandatory) and not (remaining and test.status == "passed")
+    ]
+    if driver is None:
+        _sit(sitting, tests, timeout or 600, out, _show_prompt)
+    else:
+        with Driver(driver) as program:
+            _sit(sitting, tests, timeout or 30, out, program.follow, program.watch)
+
+
+@certify.command()
+@click.argument("comp_id")
+@click.option("--out", type=_FOLDER, required=True, help="Write the reports into this folder.")
+@api_options
+def report(api: Api, comp_id: str, out: Path) -> None:
+    """Write a session's reports. The exit status is 0 if it has passed every mandatory test."""
+    sitting = Sitting(api, comp_id)
+    raise SystemExit(0 if _conclude(sitting, out) else 1)
+
+
+@certify.command()
+@click.argument("comp_id")
+@api_options
+def reset(api: Api, comp_id: str) -> None:
+    """Stop a session's running test, and forget all its results."""
+    Sitting(api, comp_id).reset()
+    click.echo(f"{comp_id} has no results now")
+
+
+@certify.command()
+@click.option("--out", type=_FOLDER, required=True, help="Write the reports into this folder.")
+@click.option(
+    "--fix-version",
+    type=click.Choice(["FIX.4.2", "FIX.4.4"]),
+    help="For a gateway of its own.  [default: FIX.4.4, to which every test applies]",
+)
+@click.option("--fix-port", type=click.IntRange(1, 65_535), help="Use the running gateway on this FIX port.")
+@click.option("--fix-host", default="127.0.0.1", show_default=True, help="That gateway's FIX address.")
+@click.option("--comp-id", default="BROKER1", show_default=True, help="The session to log on as.")
+@click.option("--target-comp-id", default="GATEWAY", show_default=True, help="That gateway's CompID.")
+@click.option("--password-file", type=_FILE, help="Holds the session's password. Or set FIX_PASSWORD.")
+@click.option("--tls-ca", type=_FILE, help="Connect by TLS, and trust the certificates in this file.")
+@api_options
+def reference(api: Api, out: Path, fix_version: str | None, fix_port: int | None, **session: Any) -> None:
+    """Take the whole catalogue with the gateway's own QuickFIX client.
+
+    This starts a gateway of its own, unless --fix-port names a running one.
+    """
+    if fix_port is not None:
+        if fix_version is not None:
+            raise click.UsageError("--fix-version cannot go with --fix-port: the session has its version")
+        _sit_reference(api, out, port=fix_port, **_logon_options(**session))
+        return
+    source = click.get_current_context().get_parameter_source
+    for name in _FOR_A_RUNNING_GATEWAY:
+        if source(name) is ParameterSource.COMMANDLINE:
+            raise click.UsageError(f"--{name.replace('_', '-')} is for a running gateway: add --fix-port")
+    version = fix_version or "FIX.4.4"
+    with launch(
+        f'fix.sessions = [{{comp_id = "REFERENCE", role = "market_maker", version = "{version}"}}]'
+    ) as own:
+        _sit_reference(own.api, out, port=own.fix_port, comp_id="REFERENCE")
+
+
+def _logon_options(
+    fix_host: str, password_file: Path | None, tls_ca: Path | None, **ids: str
+) -> dict[str, Any]:
+    try:
+        password = decode(password_file.read_bytes()).rstrip("\n") if password_file else None
+        tls = ssl.create_default_context(cafile=tls_ca) if tls_ca else None
+    except OSError as error:
+        raise GatewayError(f"cannot read {error.filename or tls_ca}: {error.strerror}") from None
+    return {"host": fix_host, "password": password or os.environ.get("FIX_PASSWORD"), "tls": tls, **ids}
+
+
+def _sit_reference(api: Api, out: Path, **options: Any) -> None:
+    sitting = Sitting(api, options["comp_id"])
+    with Reference(version=sitting.checklist().version, **options) as client:
+        _sit(sitting, sitting.choose(()), _REFERENCE_TIMEOUT_S, out, client.follow)
+
+
+def _sit(
+    sitting: Sitting,
+    tests: list[TestSummary],
+    timeout_s: float,
+    out: Path | None,
+    follow: Callable[[Prompt], None],
+    watch: Callable[[], None] = lambda: None,
+) -> None:
+    if out is not None:
+        make_folder(out)
+    passed = True
+    for test in tests:
+        if follow is _show_prompt:
+            click.secho(f"\n{test.id} {test.title}", bold=True)
+        result = sitting.take(test.id, timeout_s, follow, watch)
+        passed &= result.status == "passed"
+        _show_result(result)
+    _conclude(sitting, out)
+    raise SystemExit(0 if passed else 1)
+
+
+def _conclude(sitting: Sitting, out: Path | None) -> bool:
+    checklist = sitting.checklist()
+    click.secho(checklist.verdict, bold=True)
+    if out is not None:
+        sitting.write_reports(out)
+        click.echo(f"Wrote report.html, report.json and junit.xml in {out}")
+    return checklist.certified
+
+
+def _show_prompt(prompt: Prompt) -> None:
+    click.echo(f"{prompt.step:>4}. {prompt.say}")
+    if not prompt.automatic:
+        name = MESSAGE_NAMES.get(prompt.msg_type, "message")
+        fields = [
+            f"{name} (35={prompt.msg_type})",
+            *(f"{x.name} ({x.tag}): {x.words}" for x in prompt.fields),
+        ]
+        click.secho(f"      {'; '.join(fields)}", dim=True)
+
+
+def _show_result(test: TestSummary) -> None:
+    status = click.style(f"{test.status.replace('_', ' '):<14}", fg=_COLOURS.get(test.status))
+    click.echo(f"{test.id:<8} {status} {test.title}{'' if test.mandatory else ' (optional)'}")
+    if test.failure is not None:
+        # The text quotes the client, whose control characters are not for the terminal.
+        text = "".join(each if each.isprintable() else "?" for each in test.failure.text)
+        click.echo(f"         step {test.failure.step}: {text}")
