@@ -1,0 +1,1 @@
+"""Measures the gateway beside a bare QuickFIX acceptor. See docs/performance.md."""
