@@ -17,6 +17,7 @@ from gateway.market.market import Market
 from gateway.market.orders import HOUSE, Order
 from gateway.market.reasons import Notice
 from gateway.market.series import parse_series
+from gateway.market.times import NEVER
 from gateway.settings.document import SettingsError
 from gateway.settings.model import Settings
 
@@ -24,6 +25,7 @@ log = structlog.get_logger()
 
 _CONFIGURED = "configured_class/"
 _UNLISTED = Notice("configuration", "the series is no longer listed")
+_EXPIRED = Notice("expired", "the order's expiry has come")
 _CONFLICTS_SHOWN = 3
 _ROWS_WORTH_TELLING = 2_000
 
@@ -87,6 +89,10 @@ class Reconciliation:
 
     def define_classes(self) -> None:
         market, listings = self._market, self._market.listings
+        if self._changed:  # a class that is defined again comes to the present, and may hold its auction
+            for order in list(market.ledger.orders.values()):
+                if order.leaves and (order.terms.expires_at or NEVER) <= market.ledger.now:
+                    market.apply(Cancel(order.id, None, _EXPIRED))
         for name in self._removed:
             market.apply(RemoveClass(name, _UNLISTED))
             self._journal.put(_CONFIGURED + name, None)
@@ -139,15 +145,17 @@ class Reconciliation:
                 yield ListSeries(symbol, tuple(tops))
 
     def _conflicts(self) -> Iterator[tuple[Order, str]]:
-        traders = {each.comp_id for each in self._settings.fix.sessions if each.role != "drop_copy"}
+        roles = {each.comp_id: each.role for each in self._settings.fix.sessions}
         for order in self._market.ledger.orders.values():
             owner = order.terms.owner
             if owner[0] == HOUSE:
                 continue
             book = self._market.books[order.terms.series]
             name = book.facts.class_name
-            if owner not in traders:
+            if owner not in roles:
                 yield order, f"session {owner} is no longer in the settings"
+            elif roles[owner] == "drop_copy" or (order.terms.is_quote and roles[owner] != "market_maker"):
+                yield order, f"session {owner} now has the role {roles[owner]}"
             elif name in self._removed:
                 yield order, f"class {name} is no longer in the settings"
             elif (wanted := self._changed.get(name)) is None:

@@ -36,7 +36,7 @@ class Sequencer:
         """Set once memory and the journal may differ. Nothing is committed or let out after that."""
         self._journal = journal
         self._loop = asyncio.get_running_loop()
-        self._pending = self._committing = False
+        self._pending = self._committing = self._stopped = False
         self._alarm: asyncio.TimerHandle | None = None
         self._alarm_due = NEVER
 
@@ -73,7 +73,7 @@ class Sequencer:
         self._guarded(self.market.advance, now)
 
     def request_commit(self) -> None:
-        if not self._pending:
+        if not (self._pending or self._stopped):
             self._pending = True
             self._loop.call_soon(self.commit)
 
@@ -106,11 +106,14 @@ class Sequencer:
     def fail(self, event: str, error: Exception) -> None:
         if not self.failed.is_set():
             self.failed.set()
-            trace = {} if isinstance(error, sqlite3.OperationalError | OSError) else {"exc_info": error}
+            trace = {} if isinstance(error, sqlite3.Error | OSError) else {"exc_info": error}
             log.critical(event, error=str(error), text="no more orders are accepted; stopping", **trace)
 
     def stop(self) -> None:
-        self.commit()
+        """The last commit. The journal closes next, while cancelled tasks may still submit."""
+        while self._pending and not self.failed.is_set():
+            self.commit()
+        self._stopped = True
         if self._alarm is not None:
             self._alarm.cancel()
 

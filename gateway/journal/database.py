@@ -73,9 +73,12 @@ class Database:
         except BlockingIOError:
             self._lock.close()
             raise GatewayError(f"another gateway is using the data folder {folder}") from None
-        except (sqlite3.Error, OSError, GatewayError) as error:
+        except (sqlite3.OperationalError, OSError, GatewayError) as error:
             self._lock.close()
             raise GatewayError(f"cannot open {self._path}: {error}") from None
+        except sqlite3.Error as error:
+            self._lock.close()
+            raise damaged(folder, error) from None
         self._closing = threading.Event()
         self._checkpoints = threading.Thread(target=self._checkpoint, name="checkpoints", daemon=True)
         self._checkpoints.start()
@@ -88,7 +91,11 @@ class Database:
             raise GatewayError(
                 f"it has format {version}, and this release reads up to {FORMAT}: upgrade the gateway"
             )
+        if version < 1 and connection.execute("SELECT 1 FROM sqlite_master").fetchone():
+            connection.close()
+            raise GatewayError("it is another program's database")
         connection.execute("PRAGMA journal_mode = WAL")
+        connection.execute(f"PRAGMA fullfsync = {sync:d}")  # on macOS, a plain sync stops at the disk's cache
         connection.execute(f"PRAGMA synchronous = {'FULL' if sync else 'NORMAL'}")
         connection.execute(f"PRAGMA wal_autocheckpoint = {_LONGEST_WAL_PAGES}")
         connection.execute(f"PRAGMA journal_size_limit = {_LONGEST_WAL_PAGES * 5_000}")
@@ -110,6 +117,10 @@ class Database:
         self._checkpoints.join()
         self.connection.close()
         self._lock.close()
+
+
+def damaged(folder: Path, error: Exception) -> GatewayError:
+    return GatewayError(f"the journal in {folder} is damaged: {error}. Restore it from a backup")
 
 
 def open_for_reading(folder: Path) -> sqlite3.Connection:

@@ -1,10 +1,11 @@
 """Writes each batch of changes as one transaction, and gives the recorded facts back at start."""
 
+import sqlite3
 from pathlib import Path
 
-from msgspec import Struct, msgpack
+from msgspec import MsgspecError, Struct, msgpack
 
-from gateway.journal.database import Database
+from gateway.journal.database import Database, damaged
 from gateway.journal.history import History
 from gateway.journal.sent import Sent
 from gateway.market.book import Facts, OptionClass
@@ -15,6 +16,8 @@ from gateway.market.orders import HOUSE, Order
 from gateway.market.schedule import Hours
 from gateway.market.times import Time
 from gateway.market.venues import Venue
+
+READ_ERRORS = (sqlite3.Error, MsgspecError)
 
 _encode = msgpack.Encoder().encode
 _INDEXED = frozenset({Rejected, CancelRejected, Trade, TradeAmended})
@@ -40,8 +43,15 @@ class Journal:
         self._cursor = self.connection.cursor()
         self._state: dict[str, bytes | None] = {}
         self._client_ids: dict[tuple[int, str, str], int] = {}
-        stored = self.get("head")
-        self._head = None if stored is None else msgpack.decode(stored, type=_Head)
+        self._folder = folder
+        try:
+            stored = self.get("head")
+            self._head = None if stored is None else msgpack.decode(stored, type=_Head)
+            if self._head is None and self._column("SELECT data FROM classes"):
+                raise sqlite3.DatabaseError("its counters are missing")
+        except READ_ERRORS as error:
+            self.close()
+            raise damaged(folder, error) from None
         self.last_commit = self._head.last_commit if self._head else 0
         """Only a batch with events gets a commit id."""
 
@@ -50,11 +60,16 @@ class Journal:
         if self._head is None:
             return None
         market = Market(venue, hours, self._head.now, self._head.counters)
-        market.restore(
-            map(msgpack.Decoder(OptionClass).decode, self._column("SELECT data FROM classes")),
-            map(msgpack.Decoder(Facts).decode, self._column("SELECT data FROM books")),
-            map(msgpack.Decoder(Order).decode, self._column("SELECT data FROM orders WHERE is_open")),
-        )
+        try:
+            market.restore(
+                map(msgpack.Decoder(OptionClass).decode, self._column("SELECT data FROM classes")),
+                map(msgpack.Decoder(Facts).decode, self._column("SELECT data FROM books")),
+                map(msgpack.Decoder(Order).decode, self._column("SELECT data FROM orders WHERE is_open")),
+            )
+        except KeyError as error:
+            raise damaged(self._folder, LookupError(f"it has no record of {error}")) from None
+        except (TypeError, ValueError, RuntimeError) as error:
+            raise damaged(self._folder, error) from None
         return market
 
     def _column(self, query: str) -> list[bytes]:

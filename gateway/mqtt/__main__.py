@@ -11,6 +11,7 @@ import warnings
 import uvloop
 from msgspec import msgpack
 
+from gateway.errors import GatewayError
 from gateway.mqtt import pipe
 from gateway.mqtt.publisher import Publisher
 
@@ -42,6 +43,7 @@ async def _main(descriptor: int) -> None:
             from gateway.mqtt import broker  # slow to import, and often not needed
 
             await broker.start(setup)
+        writer.write(pipe.packed(pipe.Started()))
         gc.freeze()
         gc.set_threshold(20_000)
         os.nice(_NICENESS)  # where cores are few, orders come first
@@ -49,6 +51,8 @@ async def _main(descriptor: int) -> None:
         following.cancel()
         if setup.embedded:
             await asyncio.sleep(0.1)  # for the broker to pass on that we are offline
+    except GatewayError as error:
+        writer.write(pipe.packed(pipe.Failed(str(error))))
     except Exception as error:
         writer.write(pipe.packed(pipe.Failed(f"{type(error).__name__}: {error.__cause__ or error}")))
     writer.close()

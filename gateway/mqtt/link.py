@@ -28,8 +28,9 @@ _FLUSH_SECONDS = 0.01
 _SERIES_A_BATCH = 50
 _RESTART_SECONDS = 1
 _STOP_SECONDS = 3
-_FIRST_ANSWER_SECONDS = {True: 60, False: 3}
-"""By whether the broker is embedded. An outside one may be down, and trading starts without it."""
+_START_SECONDS = 60
+_OUTSIDE_BROKER_SECONDS = 2
+"""An outside broker may be down, and trading starts without it."""
 
 _decode = msgpack.Decoder(pipe.FromPublisher).decode
 
@@ -45,9 +46,10 @@ class Link:
         self._sequencer, self._market, self._journal = sequencer, sequencer.market, journal
         self._loop = asyncio.get_running_loop()
         self._writer: asyncio.StreamWriter | None = None
-        self._answered = asyncio.Event()
+        self._started, self._answered = asyncio.Event(), asyncio.Event()
         self._failure: str | None = None
-        self._told_lost = self._stopping = self._flushing = self._showing = self._notified = False
+        self._told_lost: set[str] = set()
+        self._stopping = self._flushing = self._showing = self._notified = False
         self._changed: dict[str, None] = {}
         self._unshown: dict[str, None] = {}
         """All series after a connection is made. They go behind those that have changed."""
@@ -60,9 +62,13 @@ class Link:
 
     async def ready(self) -> None:
         with suppress(TimeoutError):
-            await asyncio.wait_for(self._answered.wait(), _FIRST_ANSWER_SECONDS[self._settings.embedded])
-        if self._failure is not None:
-            raise GatewayError(f"MQTT cannot start: {self._failure}")
+            await asyncio.wait_for(self._started.wait(), _START_SECONDS)
+        if self._task.done() or not self._started.is_set():
+            why = self._failure or f"the publisher's process did not answer in {_START_SECONDS} s"
+            raise GatewayError(f"MQTT cannot start: {why}")
+        with suppress(TimeoutError):
+            seconds = _START_SECONDS if self._settings.embedded else _OUTSIDE_BROKER_SECONDS
+            await asyncio.wait_for(self._answered.wait(), seconds)
 
     async def stop(self) -> None:
         """The publisher gets a moment to catch up. What is left is published after the next start."""
@@ -82,12 +88,18 @@ class Link:
 
     async def _supervise(self) -> None:
         while True:
-            status = await self._run_publisher()
+            status = None
+            try:
+                status = await self._run_publisher()
+            except OSError as error:  # out of memory or descriptors, which may pass
+                self._failure = str(error)
+            except Exception as error:
+                log.error("internal_error", exc_info=error)
             if self._stopping:
                 return
-            if not self._answered.is_set():
+            if not self._started.is_set():
                 self._failure = self._failure or f"the publisher's process ended with status {status}"
-                self._answered.set()
+                self._started.set()
                 return
             self.restarts += 1
             log.warning("publisher_restarted", status=status, text=self._failure)
@@ -117,7 +129,8 @@ class Link:
                 self._writer.close()
                 self._writer = None
             process.kill()
-        return process.wait()
+            process.wait()
+        return process.returncode
 
     def _setup(self) -> pipe.Setup:
         given = self._settings
@@ -146,16 +159,20 @@ class Link:
                 self._set_away(message)
             case pipe.Connected():
                 log.info("mqtt_connected", broker=broker, behind=self._journal.last_commit - self.position)
-                self.connected, self._told_lost, self._showing, self._notified = True, False, False, False
+                self.connected, self._showing, self._notified = True, False, False
+                self._told_lost.clear()
                 self._unshown = dict.fromkeys(self._market.books)
                 self._delisted = {k.removeprefix(_DELISTED): None for k, _ in self._journal.items(_DELISTED)}
                 self._flush()
                 self._answered.set()
             case pipe.Lost():
-                if not self._told_lost:
+                if message.why not in self._told_lost:  # it is tried again twice a second
+                    self._told_lost.add(message.why)
                     log.warning("mqtt_lost", broker=broker, text=message.why)
-                self.connected, self._told_lost = False, True
+                self.connected = False
                 self._answered.set()
+            case pipe.Started():
+                self._started.set()
             case pipe.Failed():
                 self._failure = message.why
 

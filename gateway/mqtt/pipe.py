@@ -41,6 +41,10 @@ class Stop(Struct, tag=True):
     pass
 
 
+class Started(Struct, tag=True):
+    """The certificates are loaded, and the embedded broker listens."""
+
+
 class Connected(Struct, tag=True):
     pass
 
@@ -73,7 +77,7 @@ class Away(Struct, tag=True):
 
 
 ToPublisher = Setup | Committed | MarketData | Stop
-FromPublisher = Connected | Lost | Failed | Published | Shown | Away
+FromPublisher = Started | Connected | Lost | Failed | Published | Shown | Away
 
 
 def packed(message: ToPublisher | FromPublisher) -> bytes:

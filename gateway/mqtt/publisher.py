@@ -18,6 +18,7 @@ import aiomqtt
 from msgspec import json
 
 from gateway import views
+from gateway.errors import GatewayError
 from gateway.journal.database import open_for_reading
 from gateway.journal.history import History
 from gateway.market.events import Rejected, Report, Trade, TradeAmended
@@ -194,7 +195,12 @@ class Publisher:
 def _tls_context(setup: pipe.Setup) -> ssl.SSLContext | None:
     if not setup.tls:
         return None
-    context = ssl.create_default_context(cafile=setup.tls_ca)
-    if setup.tls_cert is not None:
-        context.load_cert_chain(setup.tls_cert, setup.tls_key, password="")
+    keys = "mqtt.tls_ca"
+    try:
+        context = ssl.create_default_context(cafile=setup.tls_ca)
+        if setup.tls_cert is not None:
+            keys = "mqtt.tls_cert and mqtt.tls_key"
+            context.load_cert_chain(setup.tls_cert, setup.tls_key, password="")
+    except OSError as error:
+        raise GatewayError(f"cannot load {keys}: {error}") from None
     return context
