@@ -5,6 +5,7 @@ import gc
 import os
 import signal
 import socket
+import time
 from collections.abc import Callable, Coroutine
 from contextlib import AsyncExitStack, closing
 from importlib.metadata import version
@@ -75,10 +76,13 @@ def _recovered(settings: Settings, journal: Journal) -> Service:
     # What is restored lives long, so the collector would walk it again and again for nothing.
     gc.disable()
     try:
+        chains, began = read_chains(settings), time.perf_counter()
         service = Service(settings, journal)
-        service.recover(read_chains(settings))
+        service.recover(chains)
     except READ_ERRORS as error:
         raise damaged(settings.data_dir, error) from None
+    if not service.sequencer.failed.is_set():
+        log.info("recovered", **_extent(service), seconds=round(time.perf_counter() - began, 4))
     gc.freeze()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     gc.enable()
@@ -120,6 +124,11 @@ def _in_background(service: Service, work: Coroutine[None, None, None]) -> async
     return task
 
 
+def _extent(service: Service) -> dict[str, int]:
+    market = service.market
+    return {"series": len(market.books), "open_orders": sum(map(len, market.ledger.by_owner.values()))}
+
+
 def _announce(service: Service) -> None:
     settings = service.settings
     log.info(
@@ -131,8 +140,7 @@ def _announce(service: Service) -> None:
         fix=f"{settings.fix.host}:{settings.fix.port}",
         mqtt=f"{settings.mqtt.host}:{settings.mqtt.port}",
         http=f"{settings.http.host}:{settings.http.port}",
-        series=len(service.market.books),
-        open_orders=sum(map(len, service.market.ledger.by_owner.values())),
+        **_extent(service),
         data_dir=str(settings.data_dir),
     )
     logs.flush()
