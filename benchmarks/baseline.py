@@ -36,32 +36,36 @@ def _serve(folder):
 
     numbers = itertools.count(1)
 
+    def read(fields, field):
+        fields.getField(field)
+        return field
+
     class Acknowledger(fix.Application):
         def fromApp(self, message, session_id):
-            kind = message.getHeader().getField(fix.MsgType()).getValue()
+            kind = read(message.getHeader(), fix.MsgType()).getValue()
             answer = fix.Message()
             if kind == fix.MsgType_Quote:
                 answer.getHeader().setField(fix.MsgType("b"))
-                answer.setField(message.getField(fix.QuoteID()))
-                answer.setField(fix.QuoteAckStatus(0))
+                answer.setField(read(message, fix.QuoteID()))
+                answer.setField(fix.QuoteStatus(0))
             else:
                 status = {"D": "0", "F": "4", "G": "5"}[kind]
-                number, size = str(next(numbers)), message.getField(fix.OrderQty())
+                number, size = str(next(numbers)), read(message, fix.OrderQty())
                 answer.getHeader().setField(fix.MsgType(fix.MsgType_ExecutionReport))
                 answer.setField(fix.OrderID(number))
                 answer.setField(fix.ExecID(number))
                 answer.setField(fix.ExecTransType(fix.ExecTransType_NEW))
                 answer.setField(fix.ExecType(status))
                 answer.setField(fix.OrdStatus(status))
-                answer.setField(message.getField(fix.ClOrdID()))
-                answer.setField(message.getField(fix.Symbol()))
-                answer.setField(message.getField(fix.Side()))
+                answer.setField(read(message, fix.ClOrdID()))
+                answer.setField(read(message, fix.Symbol()))
+                answer.setField(read(message, fix.Side()))
                 answer.setField(size)
                 answer.setField(fix.LeavesQty(0 if kind == "F" else size.getValue()))
                 answer.setField(fix.CumQty(0))
                 answer.setField(fix.AvgPx(0))
                 if kind != "D":
-                    answer.setField(message.getField(fix.OrigClOrdID()))
+                    answer.setField(read(message, fix.OrigClOrdID()))
             fix.Session.sendToTarget(answer, session_id)
 
         def _nothing(self, *_):
@@ -90,7 +94,9 @@ def _move_to_loopback(port):
     for _ in range(1_000):
         for descriptor in range(3, 64):
             with suppress(OSError), socket.fromfd(descriptor, socket.AF_INET, socket.SOCK_STREAM) as old:
-                if old.getsockname()[1] == port and old.getsockopt(socket.SOL_SOCKET, socket.SO_ACCEPTCONN):
+                if old.getsockname()[1:] == (port,) and old.getsockopt(
+                    socket.SOL_SOCKET, socket.SO_ACCEPTCONN
+                ):
                     with socket.create_server(("127.0.0.1", 0)) as new:
                         new.setblocking(False)
                         new.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

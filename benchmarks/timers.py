@@ -53,7 +53,8 @@ def under_half_load(rounds, scale):
     rates, middles, tails, drifts, counts = zip(*[_round(scale) for _ in range(rounds)], strict=True)
     yield Figure(
         f"Lateness of a step at the client, {counts[0]:,} series drilling, p99",
-        f"{spread(tails, ' ms', 1)}; median {median(middles):.1f} ms, at {median(rates):,.0f} messages a second",
+        f"{spread(tails, ' ms', 1)}; median {median(middles):.1f} ms,"
+        f" at {median(rates):,.0f} messages a second",
         "under 20 ms",
         median(tails) < 0.02 * _PERIOD_MS,
     )

@@ -27,7 +27,6 @@ def application(service: Service) -> ASGIApp:
         description=_DESCRIPTION,
         docs_url=None,  # FastAPI's own pages load scripts from another site
         redoc_url=None,
-        strict_content_type=False,  # the guard turns other sites away, and `curl -d` should work
     )
     for area in _AREAS:
         app.include_router(area.routes(service))

@@ -44,7 +44,7 @@ class Guard:
             headers = Headers(scope=scope)
             self._check(scope["path"], headers)
             body = await self._body(scope["path"], headers, receive)
-            await self._app(scope, replay, send_when_committed)
+            await self._app(_as_json(scope), replay, send_when_committed)
         except RefusedError as error:
             code = error.notice.name
             log.warning("http_refused", path=scope["path"][:200], reason=code, text=str(error))
@@ -83,6 +83,12 @@ class Guard:
             parts.append(await receive())
             size += len(parts[-1].get("body", b""))
         raise RefusedError("too_large", f"the body is above the limit of {limit:,} bytes")
+
+
+def _as_json(scope: Scope) -> Scope:
+    """`curl -d` labels JSON as a form. No route takes a form, and other sites have been turned away."""
+    others = [header for header in scope["headers"] if header[0] != b"content-type"]
+    return {**scope, "headers": [*others, (b"content-type", b"application/json")]}
 
 
 def _name(host: str) -> str:
