@@ -100,8 +100,10 @@ class Desk:
         self._ledger.report_unknown(request, reason)
 
     def cl_ord_id_of(self, owner: str, order_id: int) -> str | None:
+        """None too for a quote's side, and for an order whose ClOrdID another has had since."""
         order = self._order(order_id)
-        return order.terms.cl_ord_id if order and order.terms.owner == owner else None
+        found = order and self._find(owner, order.terms.cl_ord_id)
+        return found.terms.cl_ord_id if found and found.id == order_id else None
 
     def mass_cancel(self, command: MassCancel) -> None:
         if not command.quotes_only:
@@ -109,6 +111,8 @@ class Desk:
         self._apply(command)
 
     def reject_mass_cancel(self, request: Request, reason: Notice, *, quotes_only: bool) -> None:
+        if not quotes_only and reason.name != "duplicate":
+            self._use(request, 0)
         self._ledger.emit(MassCancelled(self._ledger.now, request, 0, quotes_only, reason))
 
     def quote(self, command: Quote) -> None:

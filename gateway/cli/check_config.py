@@ -9,7 +9,7 @@ from gateway.certification import catalogue
 from gateway.chain.listing import plan
 from gateway.chain.reader import ChainError, read_chain
 from gateway.errors import GatewayError
-from gateway.fix.acceptor import _tls_context as tls_context
+from gateway.fix.acceptor import tls_context
 from gateway.market.commands import DefineClass
 from gateway.market.market import Market
 from gateway.market.times import time_of

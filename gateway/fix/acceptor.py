@@ -9,20 +9,21 @@ from gateway.desk import Desk
 from gateway.errors import GatewayError
 from gateway.fix import answers
 from gateway.fix.connection import Connection
+from gateway.fix.conversation import LOGOUT_SECONDS
 from gateway.fix.engine import Engine
 from gateway.fix.gate import Gate
 from gateway.fix.outbox import Outbox
 from gateway.fix.session import Session
 from gateway.fix.transcript import Transcript
 from gateway.journal.store import Journal
-from gateway.market.events import CancelRejected, MassCancelled, Quoted, Rejected, Report
+from gateway.market.events import CancelRejected, ExecType, MassCancelled, Quoted, Rejected, Report
 from gateway.market.ledger import Changes
 from gateway.sequencer import Sequencer
 from gateway.settings.model import Settings
 from gateway.settings.network import FixTls
 
 _TICK_SECONDS = 0.2
-_LOGOUT_SECONDS = 2
+_STATUS = ExecType.STATUS
 _ANSWERED = (Rejected, CancelRejected, Quoted, MassCancelled)
 
 
@@ -33,7 +34,7 @@ class Acceptor:
         self._settings = fix = settings.fix
         self._sequencer = sequencer
         self._ledger = sequencer.market.ledger
-        self._tls = _tls_context(fix.tls) if fix.tls else None
+        self._tls = tls_context(fix.tls) if fix.tls else None
         self._engine = Engine(fix)
         self._touched: set[Session] = set()
         self._sealed: list[Session] = []
@@ -47,6 +48,7 @@ class Acceptor:
                 sequencer,
                 desk,
                 self._touched,
+                self._deliver,
             )
             for each in fix.sessions
         }
@@ -54,8 +56,6 @@ class Acceptor:
             name: [session, *(copy for copy in self.sessions.values() if name in copy.settings.copies)]
             for name, session in self.sessions.items()
         }
-        for session in self.sessions.values():
-            session.catch_up = self._deliver
         self.gate = Gate(fix, self.sessions, sequencer)
         sequencer.writers.append(self._seal)
         sequencer.listeners.append(self._release)
@@ -81,7 +81,7 @@ class Acceptor:
             if not self._sequencer.failed.is_set():
                 for session in self.sessions.values():
                     session.ask_to_log_out("stopping", "the gateway is stopping")
-                deadline = time.monotonic() + _LOGOUT_SECONDS
+                deadline = time.monotonic() + LOGOUT_SECONDS
                 while any(s.logged_on for s in self.sessions.values()) and time.monotonic() < deadline:
                     await asyncio.sleep(0.01)
             self._ticker.cancel()
@@ -121,6 +121,8 @@ class Acceptor:
                 for session in hearers.get(event.order.terms.owner, ()):
                     session.outbox.waiting.append(("8", session.reports.report(event)))
                     touch(session)
+                    if event.exec_type is _STATUS:  # only the session that asked
+                        break
             elif isinstance(event, _ANSWERED):
                 self._answer(event)
         self._delivered = len(events)
@@ -155,7 +157,7 @@ class Acceptor:
             session.release()
 
 
-def _tls_context(tls: FixTls) -> ssl.SSLContext:
+def tls_context(tls: FixTls) -> ssl.SSLContext:
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     try:
         context.load_cert_chain(tls.cert, tls.key, password="")

@@ -33,11 +33,12 @@ def quoted(to: Reports, event: Quoted) -> Answer:
         return "b", f"{start}297=0\x01"
     entry, reason = event.refused[0]
     status = "297=0\x01" if event.accepted else _quote_refusal(to, reason)
-    if memo.read(event.request.memo).get("35") == "S":
+    named = [each for each in event.refused if each[0].id]
+    if memo.read(event.request.memo).get("35") == "S" or not named:
         return "b", f"{start}{status}{codes.text_field(reason, to.venue, to.cboe)}"
 
     sets = []
-    for set_id, members in groupby(event.refused, lambda each: memo.read(each[0].memo).get("302", "0")):
+    for set_id, members in groupby(named, lambda each: memo.read(each[0].memo).get("302", "0")):
         entries = [
             f"299={each.id}\x01{codes.reason_field('368', codes.QUOTE_REJECT[to.version], why)}"
             for each, why in members

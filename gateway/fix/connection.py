@@ -7,8 +7,12 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Protocol, cast
 
+import structlog
+
 from gateway.fix.wire import Framer, GarbledError, TooLargeError
 from gateway.settings.network import FixSettings
+
+log = structlog.get_logger()
 
 MESSAGES_A_TURN = 128
 MOST_GARBLED = 20
@@ -40,7 +44,7 @@ class Connection(asyncio.Protocol):
         self.backlog: deque[Iterator[bytes]] = deque()
         """What is yet to be read from the journal and written, ahead of anything newer."""
         self.write: Callable[[bytes], None] = self.write_now
-        """Set by a session that wants to see what the backlog writes."""
+        """Set by a session, which wants to see all that is written."""
         self.share = 1
         """How many messages the reader takes in one turn."""
         self._framer = Framer(settings.max_message_bytes)
@@ -87,7 +91,11 @@ class Connection(asyncio.Protocol):
             fault = error
         if messages:
             self._garbled = 0
-            self.reader.received(self, messages)
+            try:
+                self.reader.received(self, messages)
+            except Exception as error:  # or the connection would hang, with its reading paused
+                log.error("internal_error", peer=self.peer, exc_info=error)
+                self.reader.broken(self, "internal_error", "the gateway could not handle a message")
         if fault is not None and not self.closed:
             self._refuse(fault)
         if self.closed:

@@ -8,7 +8,7 @@ from hashlib import sha256
 
 import structlog
 
-from gateway.fix import values
+from gateway.fix import memo, values
 from gateway.fix.connection import Connection
 from gateway.fix.session import Session
 from gateway.fix.wire import SOH, Fields, fields_of, frame, text_of, timestamp
@@ -95,6 +95,7 @@ class Gate:
             )
         if values.size(values.required(fields, "108", "HeartBtInt"), "108") > _LONGEST_HEARTBEAT:
             raise values.refusal("invalid_logon", "108", f"HeartBtInt is above {_LONGEST_HEARTBEAT}")
+        memo.check(fields)
         policy, asked = session.settings.sequence_reset, fields.get("141") == "Y"
         if asked and policy == "never":
             raise RefusedError(

@@ -48,6 +48,7 @@ def refuse_others(fields: Fields) -> None:
         if tag not in _OFF_WHEN_ZERO or fields[tag].strip("0."):
             raise values.refusal("unsupported", tag, f"this venue does not take {NOT_CARRIED_OUT[tag]}")
     values.choice(fields.get("167", "OPT"), "167", {"OPT": None}, "security type")
+    values.choice(fields.get("537", "1"), "537", {"1": None}, "quote type")
 
 
 def read(fields: Fields, sessions: Sessions) -> Instructions:

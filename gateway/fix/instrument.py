@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from gateway.fix import values
 from gateway.fix.wire import Fields
+from gateway.market.reasons import RefusedError
 from gateway.market.series import ROOT, Series, parse_series
 
 OSI, PADDED, PARTS = "osi", "padded", "parts"
@@ -40,9 +41,17 @@ def _read(*given: str | None) -> tuple[str, str]:
         raise values.refusal("unknown_series", "55", str(error)) from None
     parts = _parts(series)
     for tag in TAGS[1:]:
-        if tag in fields and _from_parts({**parts, tag: fields[tag]}) != series:
-            raise values.refusal("bad_field", tag, f"{fields[tag]} does not agree with {series.symbol}")
+        if tag in fields and not _names({**parts, tag: fields[tag]}, series):
+            sentence = f"{values.quoted(fields[tag])} does not agree with {series.symbol}"
+            raise values.refusal("bad_field", tag, sentence)
     return series.symbol, OSI if symbol == series.symbol else PADDED
+
+
+def _names(fields: Fields, series: Series) -> bool:
+    try:
+        return _from_parts(fields) == series
+    except RefusedError:
+        return False
 
 
 def _from_parts(fields: Fields) -> Series:
@@ -50,10 +59,10 @@ def _from_parts(fields: Fields) -> Series:
     if "541" in fields:
         dates["541"] = values.day(fields["541"], "541")
     month = fields.get("200", "")
-    if len(month) == 8:
+    if "200" in fields and len(month) != 6:
         dates["200"] = values.day(month, "200")
-    if "205" in fields and month:
-        dates["205"] = values.day(month[:6] + fields["205"].zfill(2), "200 with 205")
+    if "205" in fields and (known := month or fields.get("541")):
+        dates["205"] = values.day(known[:6] + fields["205"].zfill(2), "200 with 205")
     if not dates:
         values.required(fields, "200", "an expiry month, or a date in tag 541,")
         values.required(fields, "205", "an expiry day")

@@ -32,7 +32,9 @@ def check(fields: Fields) -> None:
 
 def write(fields: Fields, style: str = instrument.OSI, also: tuple[str, ...] = ()) -> str:
     kept = [
-        f"{tag}={value[: values.LONGEST_ID]}" for tag, value in fields.items() if tag in KEPT or tag in also
+        f"{tag}={value[: values.LONGEST_ID]}"
+        for tag, value in fields.items()
+        if (tag in KEPT or tag in also) and value
     ]
     if style != instrument.OSI:
         kept.append(f"style={style}")

@@ -91,7 +91,8 @@ def amended(old: Terms, fields: Fields, hours: Hours) -> Terms:
         if "55" in fields and fields["55"] != parse_series(old.series).root:
             raise values.refusal("invalid_replace", "55", "a replace cannot change the series")
         style = kept.get("style", instrument.OSI)
-        kept.update(memo.read(instrument.write(old.series, style, "FIX.4.2")))
+        named = memo.read(instrument.write(old.series, style, "FIX.4.2"))
+        kept = named | kept | {"55": named["55"]}
     return read(old.owner, kept, hours)
 
 

@@ -62,7 +62,7 @@ class Outbox:
         self._journal.put(self._key, msgpack.encode(numbers))
         return run
 
-    def unnumbered(self, msg_type: str, seq: int, text: str) -> bytes:
+    def _unnumbered(self, msg_type: str, seq: int, text: str) -> bytes:
         """A message that is not stored, and uses up no number."""
         return frame(
             self._version, f"35={msg_type}\x0134={seq}{self._ids}{timestamp(time.time_ns())}\x01{text}"
@@ -89,7 +89,7 @@ class Outbox:
             yield [each for each in enumerate(split(run.messages), run.first) if first <= each[0] <= last]
             first = run.last + 1
 
-    def resent(self, first: int, last: int) -> Iterator[bytes]:
+    def resent(self, first: int, last: int, sub_ids: str) -> Iterator[bytes]:
         """The answer to a ResendRequest. Session messages, and any that were pruned, become gap fills."""
         for messages in self.stored(first, last):
             again = []
@@ -97,13 +97,13 @@ class Outbox:
                 _, _, kind, _, _, _, sent_at, text = raw[:-7].decode().split("\x01", 7)
                 if kind[3:] not in _NOT_RESENT:
                     if seq > first:
-                        again.append(self._gap_fill(first, seq))
-                    again.append(self.unnumbered(kind[3:], seq, f"43=Y\x01122={sent_at[3:]}\x01{text}"))
+                        again.append(self._gap_fill(first, seq, sub_ids))
+                    again.append(self._unnumbered(kind[3:], seq, f"43=Y\x01122={sent_at[3:]}\x01{text}"))
                     first = seq + 1
             yield b"".join(again)
         if first <= last:
-            yield self._gap_fill(first, last + 1)
+            yield self._gap_fill(first, last + 1, sub_ids)
 
-    def _gap_fill(self, seq: int, following: int) -> bytes:
+    def _gap_fill(self, seq: int, following: int, sub_ids: str) -> bytes:
         earlier = timestamp(time.time_ns())
-        return self.unnumbered("4", seq, f"43=Y\x01122={earlier}\x01123=Y\x0136={following}\x01")
+        return self._unnumbered("4", seq, f"43=Y\x01122={earlier}\x01{sub_ids}123=Y\x0136={following}\x01")

@@ -17,21 +17,37 @@ _IN_AN_ENTRY = frozenset({*instrument.TAGS, "299", "132", "133", "134", "135", "
 def read(session: SessionSettings, fields: Fields, text: str) -> Quote:
     """An entry that cannot be read carries its fault, and the others go ahead."""
     if fields["35"] == "S":
-        shared, entries = fields, [fields]
+        shared, entries, fault = fields, [fields], None
     else:
         shared, entries = _groups(text)
+        fault = _miscount(text)
     request = Request(session.comp_id, fields["117"], "", memo.write(shared, also=("35",)))
     try:
         values.identifier(request.id, "117")
         memo.check(shared)
         given = instructions.read(shared, Sessions.ALL)
     except RefusedError as error:
-        return Quote(request, tuple([_faulty(entry, error.notice) for entry in entries]))
+        fault = error.notice
+    if fault is not None:
+        return Quote(request, tuple([_faulty(entry, fault) for entry in entries or [shared]]))
     return Quote(request, tuple([_entry(session, shared, entry) for entry in entries]), *given)
 
 
+def _miscount(text: str) -> Notice | None:
+    """QuickFIX checks no group's count once it is told to let unknown tags by."""
+    start, *sets = text.split("\x01302=")
+    for tag, part, found in [("296", start, len(sets)), *[("295", s, s.count("\x01299=")) for s in sets]]:
+        stated = part.partition(f"\x01{tag}=")[2].partition("\x01")[0]
+        if not found:
+            return values.refusal("missing_field", tag, "a MassQuote needs a set, and a set an entry").notice
+        if stated.lstrip("0") != str(found):
+            sentence = f"the count is {values.quoted(stated)}, but the group has {found}"
+            return values.refusal("bad_field", tag, sentence).notice
+    return None
+
+
 def _groups(text: str) -> tuple[Fields, list[Fields]]:
-    """A MassQuote's own fields, and each entry's with those. QuickFIX has checked the groups' shape."""
+    """A MassQuote's own fields, and each entry's with those."""
     shared: Fields = {}
     in_set: Fields = {}
     entries: list[Fields] = []
@@ -66,7 +82,7 @@ def _faulty(fields: Fields, fault: Notice) -> QuoteEntry:
 
 
 def _id(fields: Fields) -> str:
-    return fields["117"] if fields["35"] == "S" else fields["299"]
+    return fields["117"] if fields["35"] == "S" else fields.get("299", "")
 
 
 def _side(

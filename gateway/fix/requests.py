@@ -1,14 +1,14 @@
 """Takes each application message of one session to the desk, within the session's role and rate."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 
 import structlog
 
 from gateway.desk import Desk
 from gateway.fix import instrument, mass_cancels, memo, orders, quotes, values
-from gateway.fix.wire import Fields, fields_of
+from gateway.fix.wire import Fields, fields_of, sequence_number
 from gateway.market.commands import Request
 from gateway.market.reasons import Notice, RefusedError
 from gateway.market.schedule import Hours
@@ -16,9 +16,7 @@ from gateway.settings.network import SessionSettings
 
 log = structlog.get_logger()
 
-UNSUPPORTED_TYPE, MISSING_FIELD, OTHER = "3", "5", "0"
-"""Values of BusinessRejectReason (380)."""
-
+_UNSUPPORTED_TYPE = "3"
 _NOT_A_MAKER = Notice("not_a_maker", 'only a session with role = "market_maker" may quote')
 _NO_ORDER = "NONE"
 
@@ -29,13 +27,13 @@ class Requests:
         settings: SessionSettings,
         desk: Desk,
         hours: Hours,
-        business_reject: Callable[[Fields, str, str], None],
+        send: Callable[[str, Mapping[int, object]], None],
     ) -> None:
         self._settings = settings
         self._owner = settings.comp_id
         self._desk = desk
         self._hours = hours
-        self._business_reject = business_reject
+        self._send = send
         self._rate = settings.max_messages_per_second
         self._too_fast = Notice("rate_limit", f"more than {self._rate:,} messages in one second")
         self._window_ends, self._count = 0.0, 0
@@ -61,21 +59,21 @@ class Requests:
         handler = self._handlers.get(fields.get("35", ""))
         if handler is None:
             self.refuse_type(fields)
-            return
-        try:
+        else:
             handler(fields, text, self._rate > 0 and self._over_the_rate())
-        except KeyError as error:  # QuickFIX takes 011 for tag 11, so it passed the dictionary
-            self._business_reject(fields, MISSING_FIELD, f"missing_field: tag {error.args[0]} is required")
 
     def refuse_type(self, fields: Fields) -> None:
-        kind = fields.get("35", "?")
+        kind = fields["35"][:16]
         if kind == "j":  # answering a reject with a reject could go on for ever
-            log.warning("client_reject", comp_id=self._owner, ref_seq=fields.get("45"), text=fields.get("58"))
+            said = fields.get("58", "")[:300]
+            log.warning("client_reject", comp_id=self._owner, ref_seq=fields.get("45"), text=said)
             return
         taken = (
             f"this session takes {', '.join(self._handlers)}" if self._handlers else "a drop copy only reads"
         )
-        self._business_reject(fields, UNSUPPORTED_TYPE, f"unsupported: 35={kind[:16]}: {taken} (tag 35)")
+        seq, text = sequence_number(fields) or 0, f"unsupported: 35={kind}: {taken} (tag 35)"
+        log.warning("business_reject", comp_id=self._owner, ref_seq=str(seq), msg_type=kind, text=text)
+        self._send("j", {45: seq, 372: kind, 380: _UNSUPPORTED_TYPE, 58: text})
 
     def _over_the_rate(self) -> bool:
         now = time.monotonic()

@@ -34,8 +34,8 @@ def required(fields: Fields, tag: str, what: str) -> str:
 
 
 def identifier(value: str, tag: str) -> str:
-    if len(value) > LONGEST_ID:
-        raise refusal("bad_field", tag, f"the value is longer than {LONGEST_ID} characters")
+    if not 0 < len(value) <= LONGEST_ID:
+        raise refusal("bad_field", tag, f"the value must have 1 to {LONGEST_ID} characters")
     if not value.isprintable():
         fault = "a byte that is not UTF-8" if NOT_TEXT in value else "a character that cannot be printed"
         raise refusal("bad_field", tag, f"the value holds {fault}")

@@ -19,7 +19,10 @@ _TRAILERS = [b"\x0110=%03d\x01" % total for total in range(256)]
 _TRAILER_BYTES = 7
 _NOT_UTF8 = re.compile("[\udc80-\udcff]")
 _SECRETS = re.compile(r"((?:^|\x01)0*(?:554|925|96|91)=)[^\x01]*")
-_DATA_LENGTH = re.compile(rb"\x01(9[035]|212|3(?:48|5[02468]|6[024])|445|618|621)=([0-9]{1,8})\x01[0-9]+=")
+_LENGTH_TAGS = rb"9[035]|212|3(?:48|5[02468]|6[024])|445|618|621"
+_DATA_LENGTH = re.compile(rb"\x010*(%b)=([0-9]{1,8})\x01[0-9]+=" % _LENGTH_TAGS)
+_LEADING_ZEROS = re.compile(rb"\x010+(?=[0-9])")
+_UNUSUAL = re.compile(rb"\x01(?:0|(?:%b)=)" % _LENGTH_TAGS)
 
 
 class GarbledError(Exception):
@@ -66,6 +69,8 @@ class Framer:
             if data.startswith(b"\x0110=", body_end - 1):
                 raise self._skip(f"CheckSum (10) should be {expected:03d}")
             raise self._skip(f"BodyLength (9) is {int(head[1])}, but CheckSum (10) does not follow there")
+        if not data.startswith(b"35=", head.end()):
+            raise self._skip("MsgType (35) is not the third field")
         self._position = end
         return data[start:end]
 
@@ -89,9 +94,9 @@ def split(messages: bytes) -> Iterator[bytes]:
 
 
 def text_of(raw: bytes) -> str:
-    """A message as text in which every SOH ends a field."""
-    if _DATA_LENGTH.search(raw):
-        raw = _without_data_delimiters(raw)
+    """A message as text in which every SOH ends a field, and tag 059 is 59, as it is to QuickFIX."""
+    if _UNUSUAL.search(raw):
+        raw = _LEADING_ZEROS.sub(b"\x01", _without_data_delimiters(raw))
     try:
         return raw.decode()
     except UnicodeDecodeError:
@@ -121,6 +126,11 @@ def fields_of(text: str) -> Fields:
         return dict(pairs_of(text))
     each = iter(parts)
     return dict(zip(each, each))  # noqa: B905 - the empty last part is left over
+
+
+def sequence_number(fields: Fields, tag: str = "34") -> int | None:
+    text = fields.get(tag, "")
+    return int(text) if text.isascii() and text.isdigit() and len(text) < 19 else None
 
 
 def redacted(text: str) -> str:
