@@ -33,8 +33,11 @@ def reports_in(messages):
     return [message for message in messages if message.type == "8"]
 
 
-def check_answers(clients, heard):
-    """Each request has one answer, and no report has two numbers or two ExecIDs."""
+def check_answers(clients, heard, wire):
+    """Each request has one answer, and no report has two numbers or two ExecIDs.
+
+    `wire` is all that was read, and `heard` what QuickFIX made of it: in sequence, and without repeats.
+    """
     for name, client in clients.items():
         asked = {m.get(11) or m[117] for m in client.sent if m.type in "DFGS"}
         answers = Counter(m.get(11) or m[117] for m in heard[name] if _answers_a_request(m))
@@ -42,7 +45,7 @@ def check_answers(clients, heard):
             assert answers == Counter(asked), f"{name}: {answers - Counter(asked)}, {asked - set(answers)}"
         assert not [m for m in heard[name] if m.get(58, "").startswith("duplicate") or m.type in "3j"]
         assert client.rejects_sent == []
-        on_the_wire = {(int(m[34]), m[17]) for m in reports_in(client.received)}
+        on_the_wire = {(int(m[34]), m[17]) for m in reports_in(wire[name])}
         assert sorted(on_the_wire) == [(int(m[34]), m[17]) for m in reports_in(heard[name])]
     exec_ids = [m[17] for name in (*BROKERS, *MAKERS) for m in reports_in(heard[name])]
     assert len(exec_ids) == len(set(exec_ids))

@@ -85,10 +85,11 @@ def _audit(gateway, clients, heard):
         held = gateway.api.get("/api/orders", params={"limit": 10_000})["orders"]
         trades = gateway.api.get("/api/trades", params={"limit": 10_000})["trades"]
         series = {symbol: gateway.api.get(f"/api/series/{symbol}") for symbol in SERIES}
-        return None if news() else (held, trades, series)
+        wire = {name: list(client.received) for name, client in clients.items()}
+        return None if news() else (held, trades, series, wire)
 
-    held, trades, series = until(still_picture)
-    audit.check_answers(clients, heard)
+    held, trades, series, wire = until(still_picture)
+    audit.check_answers(clients, heard, wire)
     audit.check_trades(trades, heard)
     audit.check_book(audit.open_orders(heard), held, series)
 
