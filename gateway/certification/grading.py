@@ -13,6 +13,7 @@ from gateway.market.series import Series, parse_series
 Fields = Mapping[int, str]
 
 _NUMBER = re.compile(r"[0-9]+\.?[0-9]*|\.[0-9]+")
+_SEQ_NUM = re.compile(r"[0-9]{1,18}")
 _NAMES_SERIES = frozenset("DGSq")
 _MAY_NAME_ROOT_ALONE = frozenset("FH")
 _NEW_ID = dict.fromkeys("DFGq", 11) | {"S": 117}
@@ -89,6 +90,8 @@ class Grader:
         return found
 
     def _request_differences(self, pattern: Pattern, message: Fields) -> Iterator[Mismatch]:
+        if not _SEQ_NUM.fullmatch(message.get(34, "")):
+            yield Mismatch(34, "a sequence number", _shown(message.get(34)))
         if _about_series(pattern):
             yield from self._series_differences(message)
         day: dict[int, tuple[Choice, ...]] = {59: ("0",)} if pattern.msg_type == "D" else {}

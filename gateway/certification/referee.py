@@ -6,12 +6,12 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from gateway.certification import script
-from gateway.certification.card import Card, Fault, Step
+from gateway.certification.card import Card, Fault, SessionMessage, Step
 from gateway.certification.grading import Grader, Mismatch, wrong_type
-from gateway.certification.pattern import ABSENT, Pattern
+from gateway.certification.pattern import Pattern, Reference
 from gateway.certification.results import Failure, Prompt, TestResult
 from gateway.certification.stage import Stage
-from gateway.certification.wire import KEPT, Arrival, Wire
+from gateway.certification.wire import Arrival, Wire
 from gateway.client.message import SESSION_TYPES, Message
 from gateway.fix.session import Session
 from gateway.market.reasons import RefusedError
@@ -21,6 +21,8 @@ from gateway.sequencer import Sequencer
 _GATEWAY_SECONDS = 10
 _ENGINE_SECONDS = 30
 """The most that is allowed for a message that needs no person."""
+_OUR_REQUEST = "certify-"
+_QUICKFIX_REQUEST = "TEST"
 
 
 class _FailedError(Exception):
@@ -48,6 +50,7 @@ class Referee:
         self._request_fault: Fault | None = None
         self._held: Arrival | None = None
         self._heartbeat_s = 0
+        self._test_request = ""
         self.wire = session.tap = Wire(session, series.root)
 
     async def play(self) -> Failure | None:
@@ -85,18 +88,21 @@ class Referee:
         elif step.receive is not None:
             self._grader.remember(step.name, "to_client", await self._receive(step.receive))
         elif step.session is not None:
-            msg_type, fields = (
-                ("1", {112: secrets.token_hex(4)}) if step.session == "test_request" else ("0", {})
-            )
-            self._session.send_admin(msg_type, fields)
-            sent = await self._receive(Pattern(msg_type, {tag: (value,) for tag, value in fields.items()}))
-            self._grader.remember(step.name, "to_client", sent)
+            self._grader.remember(step.name, "to_client", await self._send(step.session))
         elif step.fault is not None:
             self._inject(step.fault)
         elif step.pause_ms is not None:
             await asyncio.sleep(step.pause_ms / 1000)
         else:
             self._stage.play(step)
+
+    async def _send(self, kind: SessionMessage) -> Message:
+        if kind == "heartbeat":
+            self._session.send_admin("0", {})
+            return await self._receive(Pattern("0", {}))
+        self._test_request = _OUR_REQUEST + secrets.token_hex(4)
+        self._session.send_admin("1", {112: self._test_request})
+        return await self._receive(Pattern("1", {112: (self._test_request,)}))
 
     def _inject(self, fault: Fault) -> None:
         if fault == "disconnect":
@@ -151,7 +157,7 @@ class Referee:
     def _patience(self, step: Step, pattern: Pattern) -> float:
         if step.answer is None:
             return self._timeout_s
-        idle = 2 * self._heartbeat_s if _is_unasked_heartbeat(pattern) else 0
+        idle = 2 * self._heartbeat_s if pattern.msg_type == "0" and not _is_echo(pattern) else 0
         return min(self._timeout_s, _ENGINE_SECONDS) + idle
 
     async def _await_client(self, pattern: Pattern, seconds: float) -> Arrival:
@@ -161,9 +167,6 @@ class Referee:
             async with asyncio.timeout(seconds):
                 while True:
                     await wire.until(lambda: wire.arrivals)
-                    if len(wire.arrivals) > KEPT:
-                        flood = Mismatch(35, "one message", f"more than {KEPT}")
-                        raise _FailedError("the client floods the session", flood)
                     arrival = wire.arrivals.popleft()
                     if arrival is None:
                         if pattern.msg_type != "A":
@@ -173,6 +176,9 @@ class Referee:
                         wire.let_through(arrival)
                     elif _is_upkeep(pattern, arrival.message):
                         wire.let_through(arrival)
+                        if arrival.message.type == "2" and _is_echo(pattern):
+                            # The gap fill that answers a ResendRequest may skip the TestRequest.
+                            self._session.send_admin("1", {112: self._test_request})
                     else:
                         return arrival
         late = f"the client did not send it in {seconds:g} s"
@@ -182,10 +188,10 @@ class Referee:
 
     def _answers_another_request(self, pattern: Pattern, message: Message) -> bool:
         """A Heartbeat that was already on its way is not a wrong answer to the TestRequest."""
-        if not pattern.msg_type == message.type == "0" or _is_unasked_heartbeat(pattern):
+        if not pattern.msg_type == message.type == "0" or self._grader.compare(pattern, message) is None:
             return False
-        unrelated = 112 not in message or message[112] in self.wire.test_requests
-        return unrelated and self._grader.compare(pattern, message) is not None
+        answered = message.get(112, _QUICKFIX_REQUEST)
+        return answered.startswith(_OUR_REQUEST) or (answered == _QUICKFIX_REQUEST and _is_echo(pattern))
 
     async def _receive(self, pattern: Pattern) -> Message:
         """The gateway's next report, which must fit; or the first of its other messages that does."""
@@ -219,8 +225,9 @@ def _is_upkeep(pattern: Pattern, message: Message) -> bool:
     return message.type in ("0", "1", "2") and message.type != pattern.msg_type
 
 
-def _is_unasked_heartbeat(pattern: Pattern) -> bool:
-    return pattern.msg_type == "0" and ABSENT in pattern.terms.get(112, (ABSENT,))
+def _is_echo(pattern: Pattern) -> bool:
+    """Whether the pattern is of a Heartbeat that answers a TestRequest."""
+    return pattern.msg_type == "0" and any(isinstance(each, Reference) for each in pattern.terms.get(112, ()))
 
 
 def _is_new_report(message: Message) -> bool:

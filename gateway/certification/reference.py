@@ -47,7 +47,7 @@ class Reference:
         fields = {tag: value for tag, value in given.items() if value is not None}
         if prompt.msg_type == "A":
             client.heartbeat = int(fields.get(108, _HEARTBEAT_S))
-            client.connect(reset=fields[141] == "Y" if 141 in fields else None)
+            client.connect(reset=fields.get(141) != "N")
         elif prompt.msg_type == "5":
             client.close()
         else:

@@ -42,7 +42,6 @@ class Wire:
         """From the client, oldest first. None is the end of a connection."""
         self.answers: deque[Message] = deque(maxlen=KEPT)
         """From the gateway: its session messages, and whatever may concern the test's series."""
-        self.test_requests: deque[str] = deque(maxlen=KEPT)
         self.logout_text = ""
         self.report_fault: str | None = None
         self._held: list[bytes] | None = None
@@ -54,6 +53,8 @@ class Wire:
         self.arrivals.append(Arrival(raw, message, self._record("from_client", message), self._connection))
         if message.type == "A":
             self.answers.clear()
+        elif len(self.arrivals) > KEPT:
+            self._session.log_out("too_many_messages", f"more than {KEPT} messages are waiting for the test")
         self._stirred.set()
         return False
 
@@ -64,9 +65,7 @@ class Wire:
         if is_report or message.type in SESSION_TYPES:
             self.answers.append(message)
             self._stirred.set()
-        if message.type == "1":
-            self.test_requests.append(message.get(112, ""))
-        elif message.type == "5":
+        if message.type == "5":
             self.logout_text = message.get(58, "")
         if self._held is not None:
             record.fault = "held"

@@ -22,7 +22,16 @@ from gateway.settings.document import decode
 
 _COLOURS = {"passed": "green", "failed": "red"}
 _REFERENCE_TIMEOUT_S = 20
-_FOR_A_RUNNING_GATEWAY = ("url", "token", "fix_host", "comp_id", "target_comp_id", "password_file", "tls_ca")
+_FOR_A_RUNNING_GATEWAY = (
+    "url",
+    "token",
+    "fix_host",
+    "comp_id",
+    "target_comp_id",
+    "password_file",
+    "tls_ca",
+    "dictionary",
+)
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
@@ -144,6 +153,7 @@ def reset(api: Api, comp_id: str) -> None:
 @click.option("--target-comp-id", default="GATEWAY", show_default=True, help="That gateway's CompID.")
 @click.option("--password-file", type=_FILE, help="Holds the session's password. Or set FIX_PASSWORD.")
 @click.option("--tls-ca", type=_FILE, help="Connect by TLS, and trust the certificates in this file.")
+@click.option("--dictionary", type=_FILE, help="Validate with this in place of the stock dictionary.")
 @api_options
 def reference(api: Api, out: Path, fix_version: str | None, fix_port: int | None, **session: Any) -> None:
     """Take the whole catalogue with the gateway's own QuickFIX client.
@@ -167,14 +177,14 @@ def reference(api: Api, out: Path, fix_version: str | None, fix_port: int | None
 
 
 def _logon_options(
-    fix_host: str, password_file: Path | None, tls_ca: Path | None, **ids: str
+    fix_host: str, password_file: Path | None, tls_ca: Path | None, **rest: object
 ) -> dict[str, Any]:
     try:
         password = decode(password_file.read_bytes()).rstrip("\n") if password_file else None
         tls = ssl.create_default_context(cafile=tls_ca) if tls_ca else None
     except OSError as error:
         raise GatewayError(f"cannot read {error.filename or tls_ca}: {error.strerror}") from None
-    return {"host": fix_host, "password": password or os.environ.get("FIX_PASSWORD"), "tls": tls, **ids}
+    return {"host": fix_host, "password": password or os.environ.get("FIX_PASSWORD"), "tls": tls, **rest}
 
 
 def _sit_reference(api: Api, out: Path, **options: Any) -> None:
