@@ -11,10 +11,10 @@ from starlette.types import ASGIApp
 from gateway.market.reasons import RefusedError
 from gateway.service import Service
 from gateway.settings.document import SettingsError
-from gateway.web import certification, chains, classes, explain, health, orders, series, sessions
+from gateway.web import certification, chains, classes, explain, health, orders, pages, series, sessions
 from gateway.web.guard import Guard
 
-_AREAS = (health, series, chains, explain, classes, orders, sessions, certification)
+_AREAS = (health, series, chains, explain, classes, orders, sessions, certification, pages)
 _DESCRIPTION = """Prices are decimal strings, and an absent price is null. A call that changes the market \
 returns once its effects are committed and its FIX reports written. A refusal is \
 `{"error": CODE, "detail": SENTENCE}`."""

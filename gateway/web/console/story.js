@@ -1,0 +1,87 @@
+// The Explain view: one order's chart and book, beside each decision that it met.
+
+import { Refusal, get, path } from "./api.js";
+import { chart } from "./chart.js";
+import { h } from "./dom.js";
+import { capital, clock, count, day } from "./format.js";
+import { drills, ladder, marks } from "./ladder.js";
+import { live, refresh } from "./live.js";
+import { cancelButton } from "./orders.js";
+import { actions, badge, choice, empty, facts, heading, seriesLink } from "./parts.js";
+import { params, storyOf, to } from "./route.js";
+import { steps } from "./steps.js";
+
+/** For what is a normal part of a story: a house quote as a trade's party, or a series that is no longer listed. */
+function nothingIfUnknown(error) {
+  if (error instanceof Refusal && error.code.startsWith("unknown_")) return null;
+  throw error;
+}
+
+function others(stories, shown) {
+  const link = (story) => {
+    const time = story.steps[0]?.time;
+    return choice(storyOf(story), story === shown, story.comp_id, time && ` · ${day(time)} ${clock(time)}`);
+  };
+  return h("div.chips", h("span.muted", `${stories.length} orders had this ClOrdID`), stories.map(link));
+}
+
+function summary(story) {
+  return h(
+    "section.card.stack",
+    heading(
+      h("span.code.client", story.cl_ord_id),
+      badge(story.status),
+      story.leaves_qty > 0 && actions(cancelButton(story)),
+    ),
+    h("p", capital(story.terms?.text ?? "terms that could not be read")),
+    facts({
+      Client: h("a", { href: to("sessions", { comp_id: story.comp_id }) }, story.comp_id),
+      Series: story.series ? seriesLink(story.series) : null,
+      OrderID: story.order_id,
+      Filled: count(story.cum_qty),
+      Average: story.avg_price,
+      Open: count(story.leaves_qty),
+    }),
+    chart(story),
+  );
+}
+
+async function tell() {
+  let { cl_ord_id, comp_id, order } = params();
+  if (order && !cl_ord_id) {
+    const found = await get(path`orders/${order}`).catch(nothingIfUnknown);
+    if (!found || found.order_type === "quote") return empty(`Order ${order} is a quote, or is no longer kept.`);
+    ({ cl_ord_id, comp_id } = found);
+  }
+  if (!cl_ord_id) return empty("Enter a ClOrdID to see what the order met, what was decided, and why.");
+  const { orders: stories } = await get("explain", { cl_ord_id, comp_id });
+  const story = stories.find((each) => each.order_id === order) ?? stories[0];
+  const series = story.leaves_qty > 0 && (await get(path`series/${story.series}`).catch(nothingIfUnknown));
+  const book = series && h("section.card.stack", heading("The book now", marks(series)), drills(series), ladder(series));
+  return [
+    stories.length > 1 && others(stories, story),
+    h(
+      "div.split",
+      { key: story.order_id },
+      h("div.stack", summary(story), book),
+      h("section.card.detail", heading("What happened, and why"), steps(story.steps)),
+    ),
+  ];
+}
+
+export function storyView() {
+  const input = h("input", { type: "search", "aria-label": "ClOrdID", placeholder: "ClOrdID", spellcheck: "false" });
+  const story = live("div.stack.story", tell);
+  function onsubmit(event) {
+    event.preventDefault();
+    const address = to("story", { cl_ord_id: input.value });
+    if (location.hash === address) refresh(story);
+    else location.assign(address);
+  }
+  return {
+    element: h("div.stack", h("form.toolbar", { onsubmit }, input, h("button.primary", "Explain")), story),
+    follow() {
+      input.value = params().cl_ord_id ?? "";
+    },
+  };
+}
