@@ -41,6 +41,7 @@ class Conversation:
         """Why the session is ending, once that is known."""
         self._last_reject = ""
         self._ends_at = math.inf
+        """Set once a Logout has been sent."""
         self._queued: dict[int, int] = {}
         """The size of each message that QuickFIX holds because it came ahead of a gap."""
         self._queued_bytes = 0
@@ -96,7 +97,9 @@ class Conversation:
             elif kind is Kind.EVENT:
                 self._event(text, fed)
         if (Kind.HANG_UP, "") in outcomes:
-            self._session.disconnect(*self._why or ("session_error", "see the QuickFIX events"))
+            last_event = next((text for kind, text in reversed(outcomes) if kind is Kind.EVENT), "")
+            end = self._session.log_out if self._ends_at == math.inf else self._session.disconnect
+            end(*self._why or ("session_error", redacted(last_event)[:300]))
         elif self._queued_bytes > MOST_BYTES_OUT_OF_ORDER:
             why = f"message {self._quickfix.next_in} never came, and too many are waiting on it"
             self._session.log_out("gap_not_filled", why)

@@ -130,7 +130,7 @@ class Gate:
             f"56={fields['49'][:64]}{SOH}52={timestamp(time.time_ns())}{SOH}"
             f"58={code}: {why.replace(SOH, ' ')}{SOH}"
         )
-        connection.write_now(frame(fields.get("8", "FIX.4.2"), body))
+        connection.write_now(frame("FIX.4.4" if fields.get("8") == "FIX.4.4" else "FIX.4.2", body))
 
 
 def _may_connect(settings: SessionSettings, address: str) -> bool:
