@@ -1,9 +1,10 @@
 """An update of the away market, as it comes over MQTT or HTTP."""
 
-import json
+from codecs import BOM_UTF8
 from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any
 
+from msgspec import DecodeError, json
 from pydantic import BeforeValidator, Field, WithJsonSchema
 
 from gateway.market.commands import SetAway
@@ -51,8 +52,13 @@ def symbol_of(name: str) -> str:
 
 def read_away(series: str, payload: bytes) -> SetAway:
     try:
-        return validate(AwayUpdate, json.loads(payload, parse_float=Decimal)).command(series)
+        # Read as a decimal, a size of 1e999999999 would take hours to become an integer.
+        given = json.decode(payload.removeprefix(BOM_UTF8))
+    except (ValueError, DecodeError, RecursionError) as error:
+        raise RefusedError("bad_payload", f"the payload is not valid JSON: {error}") from None
+    if not isinstance(given, dict):
+        raise RefusedError("bad_payload", 'the payload should be an object such as {"bid": "2.30"}')
+    try:
+        return validate(AwayUpdate, given).command(series)
     except SettingsError as error:
         raise RefusedError("bad_payload", "; ".join(error.mistakes)) from None
-    except (ValueError, ArithmeticError, RecursionError) as error:
-        raise RefusedError("bad_payload", f"the payload is not JSON: {error}") from None

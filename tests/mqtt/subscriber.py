@@ -18,6 +18,8 @@ class Subscriber:
 
     def __init__(self, port, topic="gateway/#", *, durable=False, account=None, tls=None):
         self.messages = []
+        self.on_next = None
+        """Called once, as the next message comes."""
         self._port, self._refusal, self._answered = port, None, threading.Event()
         self._client = client = Client(
             CallbackAPIVersion.VERSION2, secrets.token_hex(8), clean_session=not durable
@@ -37,7 +39,18 @@ class Subscriber:
         client.reconnect_delay_set(0.05, 0.2)
         client.on_connect = connected
         client.on_subscribe = lambda *_: self._answered.set()
-        client.on_message = lambda _, __, message: self.messages.append(message)
+        client.on_message = self._keep
+        client.on_disconnect = self._dropped
+
+    def _dropped(self, *_):
+        self._refusal = self._refusal or "the broker closed the connection"
+        self._answered.set()
+
+    def _keep(self, _, __, message):
+        self.messages.append(message)
+        action, self.on_next = self.on_next, None
+        if action:
+            action()
 
     def __enter__(self):
         self._client.connect("127.0.0.1", self._port)
