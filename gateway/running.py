@@ -9,14 +9,14 @@ import time
 from collections.abc import Callable, Coroutine
 from contextlib import AsyncExitStack, closing
 from importlib.metadata import version
-from typing import Any
 
 import structlog
 
 from gateway import logs
 from gateway.errors import GatewayError
 from gateway.journal.database import damaged
-from gateway.journal.store import READ_ERRORS, Journal
+from gateway.journal.history import READ_ERRORS
+from gateway.journal.store import Journal
 from gateway.reconcile import read_chains
 from gateway.service import Service
 from gateway.settings.model import Settings
@@ -48,7 +48,6 @@ async def run(settings: Settings, on_ready: Callable[[Service], None]) -> bool:
         parts.callback(service.sequencer.stop)
         if service.sequencer.failed.is_set():
             return False
-        _stop_on_failed_reads(service)
         service.link.start()
         parts.push_async_callback(service.link.stop)
         await asyncio.sleep(0)
@@ -87,18 +86,6 @@ def _recovered(settings: Settings, journal: Journal) -> Service:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     gc.enable()
     return service
-
-
-def _stop_on_failed_reads(service: Service) -> None:
-    """Or the next commit would count as received a request that was never answered."""
-
-    def escaped(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
-        if isinstance(error := context.get("exception"), READ_ERRORS):
-            service.sequencer.fail("journal_failed", error)
-        else:
-            loop.default_exception_handler(context)
-
-    asyncio.get_running_loop().set_exception_handler(escaped)
 
 
 def _listen(section: str, host: str, port: int) -> socket.socket:

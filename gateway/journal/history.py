@@ -3,12 +3,14 @@
 import sqlite3
 from collections.abc import Iterable, Iterator
 
-from msgspec import msgpack
+from msgspec import MsgspecError, msgpack
 
 from gateway.market.events import Event, Trade
 from gateway.market.orders import Order
 from gateway.market.times import Time
 from gateway.market.venues import VENUES, Venue
+
+READ_ERRORS = (sqlite3.Error, MsgspecError)
 
 _events = msgpack.Decoder(list[Event]).decode
 _order = msgpack.Decoder(Order).decode
@@ -28,6 +30,8 @@ SELECT order_id FROM days CROSS JOIN client_ids USING (day) WHERE owner = ? AND 
 class History:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._execute = connection.execute
+        self.fault: Exception | None = None
+        """Set when a lookup that a client's request may depend on has failed."""
 
     def commit_after(self, position: int) -> tuple[int, Venue, list[Event]] | None:
         row = self._execute(
@@ -43,13 +47,21 @@ class History:
 
     def order_ids(self, owners: Iterable[str], cl_ord_id: str) -> list[int]:
         """The orders for which these owners used a ClOrdID on any day that is kept, latest first."""
-        found = {row[0] for owner in owners for row in self._execute(_USES, (owner, cl_ord_id))}
+        try:
+            found = {row[0] for owner in owners for row in self._execute(_USES, (owner, cl_ord_id))}
+        except READ_ERRORS as error:
+            self.fault = error
+            raise
         return sorted(found - {0}, reverse=True)
 
     def order(self, order_id: int) -> Order | None:
         """None for an order that was rejected, or pruned."""
-        row = self._execute("SELECT data FROM orders WHERE id = ?", (order_id,)).fetchone()
-        return None if row is None or row[0] is None else _order(row[0])
+        try:
+            row = self._execute("SELECT data FROM orders WHERE id = ?", (order_id,)).fetchone()
+            return None if row is None or row[0] is None else _order(row[0])
+        except READ_ERRORS as error:
+            self.fault = error
+            raise
 
     def events_around(self, order_id: int) -> Iterator[tuple[Venue, Event]]:
         """All the events, in order, of each commit that touched an order."""

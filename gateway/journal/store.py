@@ -3,10 +3,10 @@
 import sqlite3
 from pathlib import Path
 
-from msgspec import MsgspecError, Struct, msgpack
+from msgspec import Struct, msgpack
 
 from gateway.journal.database import Database, damaged
-from gateway.journal.history import History
+from gateway.journal.history import READ_ERRORS, History
 from gateway.journal.sent import Sent
 from gateway.market.book import Facts, OptionClass
 from gateway.market.events import CancelRejected, Event, Rejected, Trade, TradeAmended
@@ -16,8 +16,6 @@ from gateway.market.orders import HOUSE, Order
 from gateway.market.schedule import Hours
 from gateway.market.times import Time
 from gateway.market.venues import Venue
-
-READ_ERRORS = (sqlite3.Error, MsgspecError)
 
 _encode = msgpack.Encoder().encode
 _INDEXED = frozenset({Rejected, CancelRejected, Trade, TradeAmended})
@@ -99,9 +97,13 @@ class Journal:
             return self._client_ids[key]
         if not self.connection.in_transaction:
             self._cursor.execute("BEGIN")  # or each lookup would take and release the file's lock
-        row = self._cursor.execute(
-            "SELECT order_id FROM client_ids WHERE day = ? AND owner = ? AND cl_ord_id = ?", key
-        ).fetchone()
+        try:
+            row = self._cursor.execute(
+                "SELECT order_id FROM client_ids WHERE day = ? AND owner = ? AND cl_ord_id = ?", key
+            ).fetchone()
+        except READ_ERRORS as error:
+            self.history.fault = error
+            raise
         return None if row is None else int(row[0])
 
     def use_client_id(self, day: int, owner: str, cl_ord_id: str, order_id: int) -> None:
@@ -109,6 +111,8 @@ class Journal:
 
     def commit(self, market: Market, changes: Changes) -> None:
         """All or nothing. After an error, the market in memory is ahead of the journal for good."""
+        if self.history.fault is not None:  # or a request that got no answer would count as received
+            raise self.history.fault
         cursor, ledger = self._cursor, market.ledger
         if not self.connection.in_transaction:
             cursor.execute("BEGIN")
