@@ -11,7 +11,7 @@ import structlog
 from gateway.fix import memo, values
 from gateway.fix.connection import Connection
 from gateway.fix.session import Session
-from gateway.fix.wire import SOH, Fields, fields_of, frame, text_of, timestamp
+from gateway.fix.wire import SOH, Fields, fields_of, frame, sequence_number, text_of, timestamp
 from gateway.market.reasons import RefusedError
 from gateway.market.schedule import trading_day
 from gateway.market.times import SECOND
@@ -93,7 +93,7 @@ class Gate:
             raise RefusedError(
                 "clock_skew", f"SendingTime (52) is {skew:,} s from UTC; the limit is {limit} s"
             )
-        if values.size(values.required(fields, "108", "HeartBtInt"), "108") > _LONGEST_HEARTBEAT:
+        if _number(fields, "108", "HeartBtInt") > _LONGEST_HEARTBEAT:
             raise values.refusal("invalid_logon", "108", f"HeartBtInt is above {_LONGEST_HEARTBEAT}")
         memo.check(fields)
         policy, asked = session.settings.sequence_reset, fields.get("141") == "Y"
@@ -102,7 +102,7 @@ class Gate:
                 "reset_not_allowed", 'ResetSeqNumFlag (141) is Y, but sequence_reset is "never"'
             )
         reset = asked or policy == "logon" or (policy == "daily" and session.outbox.numbers.day != day)
-        seq = values.size(values.required(fields, "34", "MsgSeqNum"), "34")
+        seq = _number(fields, "34", "MsgSeqNum")
         expected = 1 if reset else session.next_in
         if seq < expected:
             raise RefusedError(
@@ -131,6 +131,14 @@ class Gate:
             f"58={code}: {why.replace(SOH, ' ')}{SOH}"
         )
         connection.write_now(frame("FIX.4.4" if fields.get("8") == "FIX.4.4" else "FIX.4.2", body))
+
+
+def _number(fields: Fields, tag: str, name: str) -> int:
+    given = values.required(fields, tag, name)
+    number = sequence_number(fields, tag)
+    if number is None:
+        raise values.refusal("invalid_logon", tag, f"{name} {values.quoted(given)} is not a whole number")
+    return number
 
 
 def _may_connect(settings: SessionSettings, address: str) -> bool:

@@ -13,8 +13,8 @@ NOT_TEXT = "\x7f"
 Fields = dict[str, str]
 
 _START = b"8=FIX"
-_HEAD = re.compile(rb"8=FIX[^\x01]{0,12}\x019=([0-9]{1,48})\x01")
-_PART_OF_HEAD = re.compile(rb"8(=(F(I(X[^\x01]{0,12}(\x01(9(=[0-9]{0,48})?)?)?)?)?)?)?")
+_HEAD = re.compile(rb"8=FIX[^\x01=]{0,12}\x019=([0-9]{1,48})\x01")
+_PART_OF_HEAD = re.compile(rb"8(=(F(I(X[^\x01=]{0,12}(\x01(9(=[0-9]{0,48})?)?)?)?)?)?)?")
 _TRAILERS = [b"\x0110=%03d\x01" % total for total in range(256)]
 _TRAILER_BYTES = 7
 _NOT_UTF8 = re.compile("[\udc80-\udcff]")

@@ -32,20 +32,20 @@ fix.sessions = [
     {{comp_id = "BYSTANDER"}},
 ]
 """
-VALUES = [
-    *"0 1 2 3 4 5 6 7 8 9 A B C D F G M N O P R Y Z f i j q NF OFA -1 -0 +1 00 1. .5 . 1.005 2.00".split(),
-    *"1e9 NaN inf 0x10 1_000 1,5 999999999 2147483648 4294967331 18446744073709551615 OPT XYZ".split(),
-    *"20270230 20270618 202706 00000000 99991231 20270618-25:61:61 20270618-23:59:60 = a=b %s".split(),
-    *("", " ", "\0", "\n", "é", "²", "١٢", "😀", "\udcff", "\udcc3", "9" * 40, "x" * 300, "9" * 5_000),
-    *("20270105-15:00:00", "00010101-00:00:00", SERIES, "XYZ   270618C00100000", "XYZ271399C00000000"),
-]
-TAGS = [
-    *"1 7 8 9 10 11 16 18 34 35 36 37 38 40 41 43 44 47 49 50 52 54 55 56 57 59 60 76 77 89 90 91 93".split(),
-    *"95 96 97 99 109 110 111 112 115 116 117 122 123 126 128 132 133 134 135 141 142 143 144 167".split(),
-    *"200 201 202 205 212 213 295 296 298 299 302 311 354 355 432 439 440 453 448 530 541 627 628".split(),
-    *"789 7700 7928 9303 9479 22017 0 -1 035 011 059 4294967331 x style".split(),
-    "",
-]
+_WORDS = """
+0 1 2 3 4 5 6 7 8 9 A B C D F G M N O P R Y Z f i j q NF OFA -1 -0 +1 00 1. .5 . 1.005 2.00 1e9 NaN inf 0x10
+1_000 1,5 999999999 2147483648 4294967331 18446744073709551615 OPT XYZ = a=b %s é ² ١٢ 😀 20270230 20270618
+202706 00000000 99991231 20270618-25:61:61 20270618-23:59:60 20270105-15:00:00 00010101-00:00:00
+XYZ271399C00000000
+"""
+_NUMBERS = """
+1 7 8 9 10 11 16 18 34 35 36 37 38 40 41 43 44 47 49 50 52 54 55 56 57 59 60 76 77 89 90 91 93 95 96 97 99 109
+110 111 112 115 116 117 122 123 126 128 132 133 134 135 141 142 143 144 167 200 201 202 205 212 213 295 296
+299 302 311 354 355 432 439 440 453 448 530 541 627 628 789 7700 7928 9303 9479 22017 0 -1 035 011 4294967331
+"""
+_ODD = ["", " ", "\0", "\n", "\udcff", "\udcc3", "9" * 40, "x" * 300, "9" * 5_000]
+VALUES = [*_WORDS.split(), *_ODD, SERIES, "XYZ   270618C00100000"]
+TAGS = [*_NUMBERS.split(), "298", "x", "style", ""]
 _PARTS = "55=XYZ|200=202706|205=18|201=1|202=100|"
 _ANSWERED = frozenset("DGHSiZq")
 
@@ -123,7 +123,11 @@ def fuzz_framer(rng):
                 continue
             except wire.TooLargeError:
                 return
-    assert [each for each in taken if each in good] == good, stream
+    # One time in 256, a wrong BodyLength that ends on a later trailer has the right checksum too.
+    swallowed = [each for each in good if any(each in whole[20:] for whole in taken)]
+    assert [each for each in taken if each in good] == [each for each in good if each not in swallowed], (
+        stream
+    )
     for each in taken:
         assert int(each[-4:-1]) == sum(each[:-7]) % 256, each
         wire.text_of(each).encode()
