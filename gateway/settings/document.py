@@ -3,12 +3,23 @@
 import codecs
 import difflib
 import tomllib
-from decimal import Decimal
+from collections.abc import Mapping
+from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError, ValidationInfo
 from pydantic_core import ErrorDetails, PydanticCustomError
+
+_LARGEST_EXPONENT = 40
+_PLAINER = {
+    "model_type": "should be a table",
+    "dict_type": "should be a table",
+    "missing": "is required",
+    "path_type": "should be a path, in quotes",
+    "timezone_aware": "needs a time and its offset from UTC, such as 2027-01-04T10:00:00-05:00",
+    "ip_any_network": "should be an address, or a network such as 192.0.2.0/24",
+}
 
 
 class SettingsError(Exception):
@@ -24,24 +35,36 @@ class Section(BaseModel):
 Model = TypeVar("Model", bound=BaseModel)
 
 
-def _no_boolean(value: object) -> object:
+def plain_number(value: object) -> object:
     if isinstance(value, bool):
-        raise ValueError("should be a whole number, not true or false")
+        raise ValueError("should be a number, not true or false")
+    # pydantic would work out every digit of 1e999999999 before it looked at the range.
+    if isinstance(value, Decimal) and abs(value.adjusted()) > _LARGEST_EXPONENT:
+        raise ValueError("is out of range")
     return value
 
 
 def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path())
-    return (folder / path.expanduser()).absolute()
+    if "\0" in str(path):
+        raise ValueError("should not hold a null character")
+    try:
+        return (folder / path.expanduser()).absolute()
+    except RuntimeError:
+        raise ValueError(f"the home folder {path.parts[0]} is not known") from None
 
 
 def _existing(path: Path) -> Path:
-    if not path.exists():
-        raise ValueError(f"{path} does not exist")
+    try:
+        path.stat()
+    except FileNotFoundError:
+        raise ValueError(f"{path} does not exist") from None
+    except OSError as error:
+        raise ValueError(f"cannot read {path}: {error.strerror}") from None
     return path
 
 
-Whole = Annotated[int, BeforeValidator(_no_boolean)]
+Whole = Annotated[int, BeforeValidator(plain_number)]
 LocalPath = Annotated[Path, AfterValidator(_beside_the_file)]
 ExistingPath = Annotated[LocalPath, AfterValidator(_existing)]
 
@@ -69,20 +92,31 @@ def decode(data: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    """Numbers with a point come back as decimals, so that 0.90 is exactly ninety cents."""
+def exact(number: str) -> Decimal:
+    """So that 0.90 is exactly ninety cents. An exponent too long to hold is left for its key to refuse."""
     try:
-        return tomllib.loads(decode(path.read_bytes()), parse_float=Decimal)
+        return Decimal(number)
+    except InvalidOperation:
+        return Decimal("NaN")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(decode(path.read_bytes()), parse_float=exact)
     except OSError as error:
         raise SettingsError(f"cannot read {path}: {error.strerror}") from None
     except (ValueError, RecursionError) as error:
-        raise SettingsError(f"{path} is not valid TOML: {error}") from None
+        backslash = str(error).startswith(("Invalid hex", "Unescaped"))
+        hint = "; put a text with backslashes in 'single quotes'" if backslash else ""
+        raise SettingsError(f"{path} is not valid TOML: {error}{hint}") from None
 
 
-def validate(model: type[Model], data: object, folder: Path | None = None) -> Model:
-    """Relative paths in `data` are taken from `folder`."""
+def validate(
+    model: type[Model], data: object, folder: Path | None = None, environment: Mapping[str, str] | None = None
+) -> Model:
+    """Relative paths in `data` are taken from `folder`, and the variables that it names from `environment`."""
     try:
-        return model.model_validate(data, context={"folder": folder or Path()})
+        return model.model_validate(data, context={"folder": folder or Path(), "environment": environment})
     except ValidationError as error:
         raise SettingsError(*(line for each in error.errors() for line in describe(model, each))) from None
 
@@ -97,22 +131,27 @@ def describe(model: type[BaseModel], error: ErrorDetails) -> list[str]:
         ]
     message = error["msg"].removeprefix("Value error, ").removeprefix("Input ")
     if error["type"] == "extra_forbidden":
-        known = _keys_at(model, location[:-1])
-        nearest = difflib.get_close_matches(str(location[-1]).lower(), known, n=1, cutoff=0.5)
-        hint = f"did you mean {nearest[0]}?" if nearest else f"the keys here are {', '.join(known)}"
-        message = f"unknown key; {hint}"
-    elif error["type"] in ("model_type", "dict_type"):
-        message = "should be a table"
-    elif error["type"] == "missing":
-        message = "is required"
+        message = f"unknown key; {_hint(model, location[:-1], str(location[-1]).lower())}"
+    message = _PLAINER.get(error["type"], message)
     return [f"{key.lstrip('.')}: {message}" if key else message]
 
 
-def _keys_at(model: type[BaseModel], location: list[int | str]) -> list[str]:
+def _hint(top: type[BaseModel], location: list[int | str], key: str) -> str:
+    model = top
     for part in location:
         field = model.model_fields.get(str(part))
         model = (field and _model_in(field.annotation)) or model
-    return list(model.model_fields)
+    known = model.model_fields
+    if key not in known:
+        # In TOML, a key added at the end of a file falls into the last table.
+        if key in top.model_fields:
+            return "it belongs at the top level, above the first table"
+        below = {name: field.annotation for name, field in known.items()}
+        homes = [f"{name}.{key}" for name, each in below.items() if key in getattr(each, "model_fields", ())]
+        if homes:
+            return f"did you mean {' or '.join(homes)}?"
+    nearest = difflib.get_close_matches(key, known, n=1, cutoff=0.5)
+    return f"did you mean {nearest[0]}?" if nearest else f"the keys here are {', '.join(known)}"
 
 
 def _model_in(annotation: object) -> type[BaseModel] | None:

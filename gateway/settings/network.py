@@ -1,13 +1,21 @@
 """The settings of the three ways in: FIX, MQTT and HTTP."""
 
 import ipaddress
-import os
 import re
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, IPvAnyNetwork, SecretStr, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    IPvAnyNetwork,
+    SecretStr,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
-from gateway.settings.document import ExistingPath, Section, Whole, complain, decode
+from gateway.settings.document import ExistingPath, Section, Whole, complain, decode, plain_number
 
 LOOPBACK = "127.0.0.1"
 
@@ -27,11 +35,17 @@ def _prefix(text: str) -> str:
     return text
 
 
+def _host_name(text: str) -> str:
+    if re.search(r"/|^[^:]*:[0-9]*$", text):
+        raise ValueError("should be a name or an address alone, with no scheme or port")
+    return text.lower()
+
+
 CompId = Annotated[str, AfterValidator(_comp_id)]
 Port = Annotated[Whole, Field(ge=0, le=65_535)]
 Count = Annotated[Whole, Field(ge=0, le=2**40)]
-Seconds = Annotated[float, Field(gt=0, le=86_400)]
-Host = Annotated[str, Field(min_length=1)]
+Seconds = Annotated[float, BeforeValidator(plain_number), Field(gt=0, le=86_400, allow_inf_nan=False)]
+Host = Annotated[str, Field(min_length=1), AfterValidator(_host_name)]
 
 
 def is_loopback(host: str) -> bool:
@@ -41,7 +55,7 @@ def is_loopback(host: str) -> bool:
         return host == "localhost"
 
 
-def _resolve_secret(section: Section, key: str) -> None:
+def _resolve_secret(section: Section, key: str, info: ValidationInfo) -> None:
     """A secret is given in one way of three: as it is, in a variable, or in a file."""
     given = [name for name in (key, f"{key}_env", f"{key}_file") if getattr(section, name) is not None]
     if not given:
@@ -52,7 +66,11 @@ def _resolve_secret(section: Section, key: str) -> None:
     if given[0] == key:
         secret = source.get_secret_value()
     elif given[0].endswith("_env"):
-        secret = os.environ.get(source, "")
+        secret = ((info.context or {}).get("environment") or {}).get(source, "")
+        if not re.fullmatch(
+            r"[A-Z]+(_[A-Z0-9]+)+|[A-Z]+", source
+        ):  # it may be the secret, put here by mistake
+            source = "the variable that it names"
     else:
         try:
             secret = decode(source.read_bytes()).rstrip("\n")
@@ -60,6 +78,8 @@ def _resolve_secret(section: Section, key: str) -> None:
             complain([(given[0], f"cannot read {source}: {error.strerror}")])
     if not secret:
         complain([(given[0], "is empty" if given[0] == key else f"{source} is empty or not set")])
+    if not secret.isprintable():
+        complain([(given[0], "should be one line, with no control character")])
     setattr(section, key, SecretStr(secret))
 
 
@@ -69,8 +89,8 @@ class _WithPassword(Section):
     password_file: ExistingPath | None = None
 
     @model_validator(mode="after")
-    def _read_password(self) -> Self:
-        _resolve_secret(self, "password")
+    def _read_password(self, info: ValidationInfo) -> Self:
+        _resolve_secret(self, "password", info)
         return self
 
 
@@ -151,6 +171,8 @@ class MqttSettings(_WithPassword):
             found.append(("tls", "needs an outside broker: set embedded = false"))
         if not self.tls and (self.tls_ca or self.tls_cert or self.tls_key):
             found.append(("tls", "should be true, since a certificate is given"))
+        if self.tls_key and not self.tls_cert:
+            found.append(("tls_cert", "is required with tls_key"))
         if not self.embedded and not self.port:
             found.append(("port", "should be the outside broker's port"))
         complain(found)
@@ -163,13 +185,13 @@ class HttpSettings(Section):
     token: SecretStr | None = None
     token_env: str | None = None
     token_file: ExistingPath | None = None
-    allowed_hosts: list[str] = []
+    allowed_hosts: list[Host] = []
     max_body_bytes: Annotated[Whole, Field(ge=1_024, le=2**30)] = 65_536
     max_chain_bytes: Annotated[Whole, Field(ge=1_024, le=2**30)] = 2**25
 
     @model_validator(mode="after")
-    def _safe(self) -> Self:
-        _resolve_secret(self, "token")
+    def _safe(self, info: ValidationInfo) -> Self:
+        _resolve_secret(self, "token", info)
         if self.token is None and not is_loopback(self.host):
             complain([("token", f"is required, since {self.host} is not a loopback address")])
         return self
