@@ -112,6 +112,11 @@ class TestResult(TestSummary):
     messages_left_out: int = 0
     earlier: list[EarlierAttempt] = []
 
+    @property
+    def never_logged_on(self) -> bool:
+        expected = self.failure.expected if self.failure else None
+        return not self.messages and (expected or "").startswith("A ")
+
     def summary(self) -> TestSummary:
         return TestSummary(**{key: getattr(self, key) for key in TestSummary.model_fields})
 

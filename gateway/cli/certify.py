@@ -210,6 +210,9 @@ def _sit(
         result = sitting.take(test.id, timeout_s, follow, watch)
         passed &= result.status == "passed"
         _show_result(result)
+        if result.never_logged_on:
+            _conclude(sitting, out)
+            raise GatewayError("the client did not log on, so no more tests are taken")
     _conclude(sitting, out)
     raise SystemExit(0 if passed else 1)
 

@@ -1,6 +1,8 @@
 """Attempts on a real gateway: retakes, several brokers, restarts, and clients that go their own way."""
 
+import re
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
@@ -211,3 +213,10 @@ def test_a_users_own_tests_are_played_and_their_own_faults_are_told_apart(start,
     )
     assert bust.failure.text == f"the test cannot be played: nothing has traded in {bust.series}"
     assert stripped.failure.text.endswith("tag 1 (Account): expected ACME, received nothing")
+
+
+def test_the_manuals_sample_test_can_be_passed(start, tmp_path):
+    manual = (Path(__file__).parents[2] / "docs" / "certification.md").read_text()
+    (tmp_path / "account.toml").write_text(re.findall(r"```toml\n(id = .*?)```", manual, re.DOTALL)[0])
+
+    assert take(start(f"certification.catalogues = ['{tmp_path}']"), "BROKER1", "ACME-01").status == "passed"

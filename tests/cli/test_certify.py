@@ -5,9 +5,11 @@ import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
+import trustme
 from click.testing import CliRunner
 
 from gateway.cli.certify import certify
+from gateway.fix import dictionary
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "simplefix_client.py"
 GUARDED = """
@@ -55,6 +57,23 @@ def test_the_reference_client_passes_on_fix_4_2_at_a_running_gateway_that_has_se
     assert [statuses(tmp_path).count(each) for each in ("passed", "not_applicable")] == [69, 4]
 
 
+def test_the_reference_client_passes_by_tls_in_the_cboe_dialect_with_a_reset_at_each_logon(start, tmp_path):
+    authority = trustme.CA()
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(tmp_path / "cert.pem")
+    (tmp_path / "cboe.xml").write_text(dictionary.accepted("FIX.4.2"))
+    gateway = start(
+        f"fix.tls.cert = '{tmp_path / 'cert.pem'}'\n"
+        'fix.sessions = [{ comp_id = "BROKER1", dialect = "cboe", sequence_reset = "logon" }]'
+    )
+    command = ["reference", "--out", tmp_path, "--url", gateway.url, "--fix-port", gateway.fix_port]
+
+    status, output = run(*command, "--tls-ca", tmp_path / "ca.pem", "--dictionary", tmp_path / "cboe.xml")
+
+    assert status == 0, output
+    assert statuses(tmp_path).count("passed") == 66
+
+
 def test_a_brokers_own_program_is_driven_to_a_passed_report(start, tmp_path):
     gateway = start()
     url = {"GATEWAY_URL": gateway.url}
@@ -97,6 +116,7 @@ def test_what_cannot_be_done_is_status_2_and_leaves_no_test_running(start, tmp_p
         ("run", "BROKER1", "--out", tmp_path / "file" / "below"): "cannot make the folder",
         ("run", "BROKER1", "--driver", tmp_path / "missing"): "No such file or directory",
         ("run", "BROKER1", "--driver", quits): "the driver ended with status 3",
+        ("run", "BROKER2", "--timeout", 0.1): "the client did not log on, so no more tests are taken",
         ("show", "NONE"): "the catalogue has no test NONE",
         ("reference", "--out", tmp_path): "--url is for a running gateway: add --fix-port",
     }
