@@ -10,6 +10,8 @@ import { here, params, to } from "./route.js";
 
 const REPORTS = ["report.html", "report.json", "junit.xml"];
 
+let revealed = null;
+
 function askToReset(comp_id) {
   ask({
     title: `Forget all of ${comp_id}'s results?`,
@@ -64,7 +66,15 @@ function groups(tests, chosen) {
   ]);
 }
 
+/** Only when the choice changes, so that a poll leaves the user's scrolling alone. */
+function reveal(id) {
+  if (id === revealed) return;
+  revealed = id;
+  requestAnimationFrame(() => document.querySelector(".checklist [aria-current]")?.scrollIntoView({ block: "nearest" }));
+}
+
 async function draw() {
+  const address = location.hash;
   const { comp_id, test: chosen } = params();
   const { sessions } = await get("sessions");
   const chip = (session) =>
@@ -80,9 +90,12 @@ async function draw() {
   const shown = [chosen, running].map((id) => tests.find((test) => test.id === id)).find(Boolean);
   const { id } = shown ?? tests.find(toTake) ?? tests[0];
   // Once in the address, the test stays on show when it ends.
-  if (id !== chosen && params().comp_id === comp_id && params().test === chosen) location.replace(here({ test: id }));
+  if (id !== chosen && location.hash === address) {
+    history.replaceState(null, "", here({ test: id }));
+  }
   const next = tests.slice(tests.findIndex((test) => test.id === id) + 1).find(toTake);
   const result = await get(route + path`/tests/${id}`);
+  reveal(id);
   return [
     picker,
     standing(checklist),

@@ -9,24 +9,27 @@ const [LEFT, RIGHT, TOP, BOTTOM] = [58, 752, 10, 282];
 const LABELLED_FILLS = 8;
 const MARKED_FILLS = 500;
 
-/** Each value holds until the next point. The line breaks where there is none. */
-function stepLine(points, name, x, y) {
-  return points
-    .map((point, index) => {
-      if (point[name] === null) return "";
-      const until = index + 1 < points.length ? x(points[index + 1].time) : RIGHT;
-      return `${points[index - 1]?.[name] ? "V" : `M${x(point.time)} `}${y(point[name])}H${until}`;
-    })
-    .join("");
+/** A span is a value from one x to another. The line breaks where there is no value. */
+function stepLine(spans, name, y) {
+  const part = (span, index) => `${spans[index - 1]?.[name] ? "V" : `M${span.from} `}${y(span[name])}H${span.to}`;
+  return spans.map((span, index) => (span[name] ? part(span, index) : "")).join("");
 }
 
-function spread(nbbo, x, y) {
-  return nbbo
-    .map(({ time, bid, ask }, index) => {
-      const until = index + 1 < nbbo.length ? x(nbbo[index + 1].time) : RIGHT;
-      return `M${x(time)} ${ask ? y(ask) : TOP}H${until}V${bid ? y(bid) : BOTTOM}H${x(time)}Z`;
-    })
-    .join("");
+function priceSpans(prices, x) {
+  const until = (next) => (next ? x(next.time) : RIGHT);
+  return prices.map(({ time, price }, index) => ({ price, from: x(time), to: until(prices[index + 1]) }));
+}
+
+/** An NBBO is recorded before the order acts on it. Drawn onward, it would seem to be crossed by the order. */
+function nbboSpans(nbbo, present, x) {
+  const since = (index) => (index ? x(nbbo[index - 1].time) : LEFT);
+  const spans = nbbo.map(({ time, bid, ask }, index) => ({ bid, ask, from: since(index), to: x(time) }));
+  return present ? [...spans, { ...present, from: since(nbbo.length), to: RIGHT }] : spans;
+}
+
+function spread(spans, y) {
+  const box = ({ from, to, bid, ask }) => `M${from} ${ask ? y(ask) : TOP}H${to}V${bid ? y(bid) : BOTTOM}H${from}Z`;
+  return spans.map(box).join("");
 }
 
 /** Fills at one time and price would hide each other. */
@@ -54,9 +57,9 @@ function axes(prices, times) {
   ];
 }
 
-function mark(kind, shape, x, y, label, labelled, below) {
-  const d = shape === "diamond" ? "m0 -7l7 7l-7 7l-7 -7z" : "m-5 0a5 5 0 1 0 10 0a5 5 0 1 0 -10 0";
-  const late = x > RIGHT - 130;
+function mark(kind, x, y, label, labelled, below) {
+  const d = kind === "benchmark" ? "m0 -7l7 7l-7 7l-7 -7z" : "m-5 0a5 5 0 1 0 10 0a5 5 0 1 0 -10 0";
+  const late = x + label.length * 8 > RIGHT;
   const place = { x: x + (late ? -9 : 9), y: y + (below ? 19 : -9), "text-anchor": late ? "end" : "start" };
   return svg(
     `g.${kind}`,
@@ -65,21 +68,23 @@ function mark(kind, shape, x, y, label, labelled, below) {
   );
 }
 
-export function chart(story) {
+/** `present` is the NBBO now, for an order that is still open. */
+export function chart(story, present) {
   const { prices, nbbo, benchmarks } = story.chart;
   const fills = merged(story.chart.fills);
   const levels = [
     ...[...prices, ...benchmarks, ...fills].map((point) => point.price),
-    ...nbbo.flatMap((point) => [point.bid, point.ask]),
+    ...[...nbbo, present].flatMap((point) => [point?.bid, point?.ask]),
   ].filter(Boolean);
-  if (!levels.length) return null;
+  const moments = [...prices, ...nbbo, ...fills].map((point) => point.time);
+  if (!levels.length || !moments.length) return null;
 
   const vertical = priceScale(levels.map(Number), TOP, BOTTOM);
-  const moments = [...prices, ...nbbo, ...fills].map((point) => point.time);
-  const horizontal = timeScale(moments, LEFT + 16, RIGHT - 48);
+  const horizontal = timeScale(moments, LEFT + 48, RIGHT - 56);
   const x = (time) => Math.round(horizontal.at(time) * 10) / 10;
   const y = (price) => Math.round(vertical.at(Number(price)) * 10) / 10;
-  const selling = story.terms?.side === "sell";
+  const market = nbboSpans(nbbo, present, x);
+  const buying = story.terms?.side === "buy";
   const limit = story.terms?.limit;
   const limitFits = Boolean(limit) && y(limit) >= TOP && y(limit) <= BOTTOM;
   const legend = {
@@ -96,22 +101,23 @@ export function chart(story) {
     svg(
       "svg",
       { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": "The order's price against the NBBO" },
-      svg("path.spread", { d: spread(nbbo, x, y) }),
+      svg("path.spread", { d: spread(market, y) }),
       axes(vertical, horizontal),
       limitFits && svg("path.line.limit", { d: `M${LEFT} ${y(limit)}H${RIGHT}` }),
-      ["bid", "ask"].map((side) => svg(`path.line.${side}`, { d: stepLine(nbbo, side, x, y) })),
-      svg("path.line.order", { d: stepLine(prices, "price", x, y) }),
+      svg("path.line.order", { d: stepLine(priceSpans(prices, x), "price", y) }),
+      ["bid", "ask"].map((side) => svg(`path.line.${side}`, { d: stepLine(market, side, y) })),
       benchmarks.map(({ time, price }) =>
-        mark("benchmark", "diamond", x(time), y(price), `benchmark ${price}`, true, !selling),
+        mark("benchmark", x(time), y(price), `benchmark ${price}`, true, buying),
       ),
       fills.map(({ time, price, size }) =>
-        mark("fill", "circle", x(time), y(price), `${count(size)} at ${price}`, few, selling),
+        mark("fill", x(time), y(price), `${count(size)} at ${price}`, few, buying),
       ),
     ),
     h(
       "figcaption",
       Object.entries(legend).map(([kind, label]) => label && h(`span.key.${kind}`, label)),
-      h("span.muted", "The NBBO is as each decision found it.", horizontal.cuts.length > 0 && " // cuts a wait short."),
+      h("span.muted", "The NBBO is sampled at each decision."),
+      horizontal.cuts.length > 0 && h("span.muted", "// marks a long wait."),
     ),
   );
 }

@@ -26,7 +26,7 @@ function typeOf(schema) {
     ["above", schema.exclusiveMinimum],
     ["to", schema.maximum ?? schema.le],
   ].map(([word, bound]) => bound !== undefined && ` ${word} ${bound.toLocaleString("en-US")}`);
-  const example = schema.examples && [", such as ", h("code", JSON.stringify(schema.examples[0]))];
+  const example = schema.examples && [" (such as ", h("code", JSON.stringify(schema.examples[0])), ")"];
   return [schema.format ?? schema.type ?? "any", bounds, example];
 }
 
@@ -40,8 +40,10 @@ function keys(title, rows) {
     [title, (row) => [h("code", row.name), row.in && h("span.muted", ` ${row.in}`)]],
     ["Type", (row) => typeOf(row.schema), "wrap"],
     ["Presence", presence, "muted"],
-    ["Meaning", (row) => prose(row.schema.description) ?? "", "wrap"],
   ];
+  if (rows.some((row) => row.schema.description)) {
+    columns.push(["Meaning", (row) => prose(row.schema.description) ?? "", "wrap"]);
+  }
   return rows.length > 0 && table(columns, rows);
 }
 

@@ -28,9 +28,10 @@ export function ladder(series) {
 
   function rung(side, level) {
     const drilling = series.drill_through.some((drill) => drill.side === side && drill.price === level.price);
-    const orders = h("span.muted", `${count(level.orders)} ${level.orders === 1 ? "order" : "orders"}`);
+    const orders = h("small", `${count(level.orders)} ${level.orders === 1 ? "order" : "orders"}`);
     const bar = h("progress", { value: level.size, max: largest, "aria-hidden": "true" });
-    const cells = [h("td.size", bar, h("span", count(level.size))), h("td.note", drilling ? badge("drilling") : orders)];
+    const size = h("td.size", bar, h("div", h("span", count(level.size)), orders));
+    const cells = [size, h("td", drilling && badge("drilling"))];
     const [left, right] = side === "buy" ? cells : cells.reverse();
     return h(`tr.${side}`, { key: side + level.price }, left, h("td.price", level.price), right);
   }

@@ -5,16 +5,17 @@ import { h, render } from "./dom.js";
 import { sentence } from "./format.js";
 
 const TICK_MS = 200;
+const LEAST_REST_MS = 1_000;
 const LONGEST_REST_MS = 15_000;
 const REST_PER_WAIT = 20;
 
 const panels = [];
 let paused = false;
 
-/** `draw` fetches, and returns the panel's children. Inputs belong outside, where no poll reaches them. */
-export function live(selector, draw, everyMs = 1_000) {
+/** `draw` fetches, and returns the panel's children. Keep inputs outside it. */
+export function live(selector, draw) {
   const element = h(selector);
-  panels.push({ element, draw, everyMs, due: 0, turn: 0 });
+  panels.push({ element, draw, due: 0, turn: 0 });
   return element;
 }
 
@@ -34,7 +35,7 @@ function isActive(panel) {
 async function redraw(panel) {
   const turn = ++panel.turn;
   const began = performance.now();
-  let rest = panel.everyMs;
+  let rest = LEAST_REST_MS;
   panel.due = Infinity;
   try {
     const children = await panel.draw();

@@ -1,14 +1,26 @@
 // One FIX message: a line that says what it is, which opens to its decoded fields.
 
 import { h } from "./dom.js";
-import { clock, words } from "./format.js";
+import { clock } from "./format.js";
 import { table } from "./parts.js";
 import { to } from "./route.js";
 
-const GIST = ["11", "117", "112", "150", "54", "38", "40", "44", "32", "31", "7", "16", "36", "58"];
+const NAMED_IN_GIST = ["112", "7", "16", "36", "132", "133"];
 const ABOUT_AN_ORDER = ["D", "F", "G", "H", "8", "9"];
 
-const meaningOf = (field) => field.meaning && words(field.meaning).toLowerCase();
+function gist(find) {
+  const value = (tag) => find(tag)?.value;
+  const meaning = (tag) => find(tag)?.meaning ?? value(tag);
+  const order = [meaning("54"), value("38"), value("44") ? `at ${value("44")}` : meaning("40")];
+  const parts = [
+    value("11") ?? value("117"),
+    order.filter(Boolean).join(" "),
+    [meaning("150"), value("32") > 0 && `${value("32")} at ${value("31")}`].filter(Boolean).join(" "),
+    ...NAMED_IN_GIST.map(find).map((field) => field && `${field.name} ${field.value}`),
+    value("58"),
+  ];
+  return parts.filter(Boolean).join(" · ");
+}
 
 export function direction(fromClient) {
   return h(fromClient ? "span.direction.in" : "span.direction.out", fromClient ? "client →" : "← gateway");
@@ -16,9 +28,6 @@ export function direction(fromClient) {
 
 export function message({ time, direction: way, msg_type: type, name, raw, fields }, comp_id) {
   const find = (tag) => fields.find((field) => field.tag === tag);
-  const gist = GIST.map(find)
-    .filter((field) => field && !(["31", "32"].includes(field.tag) && !Number(field.value)))
-    .map((field) => meaningOf(field) || (["11", "58"].includes(field.tag) ? field.value : `${field.name} ${field.value}`));
   const value = (field) =>
     field.tag === "11" && ABOUT_AN_ORDER.includes(type)
       ? h("a", { href: to("story", { cl_ord_id: field.value, comp_id }) }, field.value)
@@ -27,18 +36,18 @@ export function message({ time, direction: way, msg_type: type, name, raw, field
     ["Tag", (field) => field.tag, "number muted"],
     ["Name", (field) => field.name],
     ["Value", value, "code client"],
-    ["Meaning", (field) => meaningOf(field) ?? "", "muted rest"],
+    ["Meaning", (field) => field.meaning ?? "", "muted rest"],
   ];
   return h(
     "details.message",
     { key: `${time} ${raw}` },
     h(
       "summary",
-      h("time.muted", { datetime: time }, clock(time)),
+      h("time.muted", { datetime: time, title: "Real time, Eastern" }, clock(time)),
       direction(way === "in"),
       h("span.number.muted", find("34")?.value),
       h("strong", name ?? `35=${type}`),
-      h("span.gist", gist.join(" · ")),
+      h("span.gist", gist(find)),
     ),
     table(columns, fields),
     h("p.raw", raw),

@@ -16,18 +16,18 @@ const isSection = (value) => value?.constructor === Object;
 
 function write(value) {
   if (!Array.isArray(value)) return String(value ?? "");
-  const band = ({ amount, percent, up_to }) => `${amount ?? `${percent}%`}${up_to ? ` to ${up_to}` : ""}`;
+  const band = ({ amount, percent, up_to }) => `${amount ?? `${percent}%`}${up_to ? ` up to ${up_to}` : ""}`;
   return value.map(band).join(", ");
 }
 
 function read(text, before) {
   if (typeof before === "boolean") return text === "true";
   if (typeof before === "number") return whole(text);
-  if (!/%| to /.test(text)) return text;
+  if (!/%| up to /.test(text)) return text;
   return text.split(/,\s+/).map((band) => {
-    const [amount, ...bound] = band.split(/\s+to\s+/);
+    const [amount, ...bound] = band.split(/\s+up to\s+/);
     const size = amount.endsWith("%") ? { percent: whole(amount.slice(0, -1)) } : { amount };
-    return bound.length ? { ...size, up_to: bound.join(" to ") } : size;
+    return bound.length ? { ...size, up_to: bound.join(" up to ") } : size;
   });
 }
 
@@ -59,7 +59,7 @@ export async function askForParameters(name) {
     title: `Parameters of class ${name}`,
     text: [
       "An amount is one price, or bands such as ",
-      h("span.code", "0.10 to 3.00, 0.20 to 10.00, 0.50"),
+      h("span.code", "0.10 up to 3.00, 0.20 up to 10.00, 0.50"),
       ". A change to wide market protection reaches GTH and Curb too.",
     ],
     fields: h("div.parameters", fieldsOf(editable, "")),

@@ -29,7 +29,7 @@ export function timeScale(times, left, right) {
     span += wait > LONGEST_PERIOD_MS ? LONGEST_PERIOD_MS / 2 : wait;
     places.set(moment, span);
   });
-  const x = (place) => left + (span ? place / span : 0.1) * (right - left);
+  const x = (place) => left + (span ? place / span : 0.5) * (right - left);
   const ticks = [];
   for (const [moment, place] of places) {
     if (!ticks.length || x(place) - ticks.at(-1).x >= LABEL_WIDTH) ticks.push({ moment, x: x(place) });

@@ -25,7 +25,7 @@ function others(stories, shown) {
   return h("div.chips", h("span.muted", `${stories.length} orders had this ClOrdID`), stories.map(link));
 }
 
-function summary(story) {
+function summary(story, series) {
   return h(
     "section.card.stack",
     heading(
@@ -42,7 +42,7 @@ function summary(story) {
       Average: story.avg_price,
       Open: count(story.leaves_qty),
     }),
-    chart(story),
+    chart(story, series?.nbbo),
   );
 }
 
@@ -56,14 +56,14 @@ async function tell() {
   if (!cl_ord_id) return empty("Enter a ClOrdID to see what the order met, what was decided, and why.");
   const { orders: stories } = await get("explain", { cl_ord_id, comp_id });
   const story = stories.find((each) => each.order_id === order) ?? stories[0];
-  const series = story.leaves_qty > 0 && (await get(path`series/${story.series}`).catch(nothingIfUnknown));
+  const series = story.leaves_qty ? await get(path`series/${story.series}`).catch(nothingIfUnknown) : null;
   const book = series && h("section.card.stack", heading("The book now", marks(series)), drills(series), ladder(series));
   return [
     stories.length > 1 && others(stories, story),
     h(
       "div.split",
       { key: story.order_id },
-      h("div.stack", summary(story), book),
+      h("div.stack", summary(story, series), book),
       h("section.card.detail", heading("What happened, and why"), steps(story.steps)),
     ),
   ];

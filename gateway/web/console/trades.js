@@ -8,8 +8,9 @@ import { actions, badge, button, empty, heading, seriesLink, table } from "./par
 import { to } from "./route.js";
 
 const SHOWN = 100;
+const ROLES = { added: "resting", removed: "incoming" };
 
-export function amendButtons({ trade_id: id, size, price }) {
+function amendButtons({ trade_id: id, size, price }) {
   const correct = {
     title: `Correct trade ${id}`,
     text: "Both parties get a correction. The size can only be cut.",
@@ -38,7 +39,7 @@ export function amendButtons({ trade_id: id, size, price }) {
 }
 
 function party({ order_id: order, liquidity }) {
-  return h("span.party", h("a", { href: to("story", { order }) }, order), h("span.muted", ` ${liquidity}`));
+  return h("span.party", h("a", { href: to("story", { order }) }, order), h("span.muted", ` ${ROLES[liquidity] ?? liquidity}`));
 }
 
 const COLUMNS = [
@@ -47,7 +48,7 @@ const COLUMNS = [
   ["Series", (trade) => seriesLink(trade.series)],
   ["Size", (trade) => (trade.busted ? badge("busted") : count(trade.size)), "number"],
   ["Price", (trade) => trade.price, "number"],
-  ["Orders", (trade) => trade.parties.map(party)],
+  ["OrderIDs", (trade) => trade.parties.map(party)],
   ["Action", (trade) => !trade.busted && amendButtons(trade), "end"],
 ];
 
