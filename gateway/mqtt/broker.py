@@ -25,12 +25,21 @@ class OneAccount(BaseAuthPlugin):  # type: ignore[misc]
         return all(matches)
 
 
+class _Broker(Broker):  # type: ignore[misc]
+    async def _publish_retained_messages_for_subscription(
+        self, subscription: tuple[str, int], session: Any
+    ) -> None:
+        """amqtt 0.12 would send a client that connects the retained messages of everyone's subscriptions."""
+        if any(holder is session for holder, _ in self.subscriptions.get(subscription[0], ())):
+            await super()._publish_retained_messages_for_subscription(subscription, session)
+
+
 async def start(setup: Setup) -> Any:
     if setup.username and setup.password:
         OneAccount.account = (setup.username, setup.password)
     host = f"[{setup.host}]" if ":" in setup.host else setup.host
     listener = {"type": "tcp", "bind": f"{host}:{setup.port}"}
-    broker = Broker(
+    broker = _Broker(
         BrokerConfig.from_dict(
             {"listeners": {"default": listener}, "plugins": {f"{__name__}.OneAccount": {}}}
         )

@@ -130,3 +130,11 @@ def test_a_bad_away_update_is_logged_and_changes_nothing(gateway, heard):
     reasons = ["bad_payload"] * len(BAD_PAYLOADS) + ["too_large", "too_large", "unknown_series"]
     assert metric(gateway, "gateway_away_refused_total") == len(reasons)
     assert [line["reason"] for line in gateway.logged("away_refused")] == reasons
+
+
+def test_a_subscriber_gets_no_retained_message_of_anothers_topics(gateway, heard):
+    topic = f"desk/7/md/{SERIES[0]}/status"
+    heard.latest(topic)
+    with Subscriber(gateway.mqtt_port, topic) as narrow:
+        narrow.latest(topic)
+        assert {message.topic for message in narrow.messages} == {topic}
