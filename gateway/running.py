@@ -44,7 +44,6 @@ async def run(settings: Settings, on_ready: Callable[[Service], None]) -> bool:
                 settings.mqtt.port = trial.getsockname()[1]
 
         service = _recovered(settings, journal)
-        parts.callback(service.acceptor.close)
         parts.callback(service.sequencer.stop)
         if service.sequencer.failed.is_set():
             return False

@@ -88,9 +88,6 @@ class Acceptor:
             for session in self.sessions.values():
                 session.disconnect("stopping", "the gateway is stopping")
 
-    def close(self) -> None:
-        self._engine.close()
-
     def _opened(self, connection: Connection) -> None:
         limit = self._settings.max_connections
         if sum(not each.closed for each in self.connections) > limit:

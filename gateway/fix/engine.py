@@ -6,6 +6,7 @@ our own gate are handed to its sessions, and what they decide comes back as a li
 The callbacks only append to that list, since an exception in one would end the process.
 """
 
+import atexit
 import signal
 import tempfile
 import threading
@@ -97,7 +98,6 @@ class Engine:
             session.comp_id: quickfix.SessionID(session.version, settings.comp_id, session.comp_id)
             for session in settings.sessions
         }
-        self._acceptor: Any = None
         if not self._ids:
             return
         configuration = quickfix.SessionSettings()
@@ -119,12 +119,11 @@ class Engine:
             except (quickfix.ConfigError, RuntimeError) as error:
                 raise GatewayError(f"QuickFIX cannot start: {error}") from None
         self._outcomes.clear()
+        # Its destructor calls back into Python, which is too late once the interpreter is being torn down.
+        atexit.register(delattr, self, "_acceptor")
 
     def session(self, comp_id: str) -> "EngineSession":
         return EngineSession(self._acceptor.getSession(self._ids[comp_id]), self._outcomes)
-
-    def close(self) -> None:
-        self._acceptor = None
 
 
 def _section(settings: FixSettings, dictionary_path: Path) -> Any:
