@@ -38,6 +38,8 @@ Model = TypeVar("Model", bound=BaseModel)
 def plain_number(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError("should be a number, not true or false")
+    if isinstance(value, Decimal) and not value.is_finite():
+        raise ValueError("should be a finite number")
     # pydantic would work out every digit of 1e999999999 before it looked at the range.
     if isinstance(value, Decimal) and abs(value.adjusted()) > _LARGEST_EXPONENT:
         raise ValueError("is out of range")
@@ -114,7 +116,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 def validate(
     model: type[Model], data: object, folder: Path | None = None, environment: Mapping[str, str] | None = None
 ) -> Model:
-    """Relative paths in `data` are taken from `folder`, and the variables that it names from `environment`."""
+    """Relative paths in `data` are taken from `folder`, and variables from `environment`."""
     try:
         return model.model_validate(data, context={"folder": folder or Path(), "environment": environment})
     except ValidationError as error:

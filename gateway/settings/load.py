@@ -14,9 +14,11 @@ from typing import Any
 from gateway.settings import demo
 from gateway.settings.document import SettingsError, exact, read_toml, validate
 from gateway.settings.model import ClockSettings, Settings
+from gateway.settings.network import SessionSettings
 
 _PREFIX = "GATEWAY_"
 _CAPITALS_BELOW = ("classes", "quotes")
+_DEFAULT_COMP_ID = SessionSettings().comp_id
 _SECRETS = ("password", "token")
 
 
@@ -85,7 +87,7 @@ def _overlay(node: Any, keys: list[str], text: str) -> None:
         )
         if depth == len(keys):
             secret = re.sub("_(env|file)$", "", key)
-            if secret in _SECRETS:  # whichever way the file gave it
+            if secret in _SECRETS and isinstance(node, dict):  # whichever way the file gave it
                 for way in ("", "_env", "_file"):
                     node.pop(secret + way, None)
             node[place] = text if key in _SECRETS else _value(text)
@@ -97,7 +99,7 @@ def _overlay(node: Any, keys: list[str], text: str) -> None:
 def _index(items: list[Any], key: str) -> Any:
     """A session is named by its CompID or its position. One past the last adds a session."""
     for index, item in enumerate(items):
-        if isinstance(item, dict) and str(item.get("comp_id")).lower() == key:
+        if isinstance(item, dict) and str(item.get("comp_id", _DEFAULT_COMP_ID)).lower() == key:
             return index
     if not (key.isascii() and key.isdigit()) or len(key) > 9 or int(key) > len(items):
         raise LookupError(

@@ -67,9 +67,8 @@ def _resolve_secret(section: Section, key: str, info: ValidationInfo) -> None:
         secret = source.get_secret_value()
     elif given[0].endswith("_env"):
         secret = ((info.context or {}).get("environment") or {}).get(source, "")
-        if not re.fullmatch(
-            r"[A-Z]+(_[A-Z0-9]+)+|[A-Z]+", source
-        ):  # it may be the secret, put here by mistake
+        # What is not like a variable's name may be the secret, put here by mistake.
+        if not re.fullmatch(r"[A-Z]+(_[A-Z0-9]+)*", source):
             source = "the variable that it names"
     else:
         try:
