@@ -1,6 +1,7 @@
 """Market time: nanoseconds since the Unix epoch, read on an Eastern wall clock."""
 
 from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 Time = int
@@ -29,6 +30,7 @@ def eastern_date(moment: Time) -> date:
     return datetime_of(moment).astimezone(EASTERN).date()
 
 
+@lru_cache(maxsize=8)  # the events of one commit share their time
 def format_time(moment: Time) -> str:
     """ISO 8601 in UTC, to the microsecond."""
     return datetime_of(moment).isoformat(timespec="microseconds").replace("+00:00", "Z")

@@ -109,13 +109,13 @@ class Link:
     async def _run_publisher(self) -> int:
         ours, theirs = socket.socketpair()
         with theirs:
-            # In a session of its own, so that Ctrl-C reaches the gateway alone, which then stops it in order.
+            # In a group of its own, so that Ctrl-C reaches the gateway alone, which then stops it in order.
             process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "gateway.mqtt", str(theirs.fileno())],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
-                start_new_session=True,
+                process_group=0,
             )
         try:
             reader, self._writer = await asyncio.open_unix_connection(sock=ours)

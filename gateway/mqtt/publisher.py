@@ -26,9 +26,12 @@ from gateway.market.times import format_time
 from gateway.mqtt import pipe
 
 _IN_FLIGHT = 100
+_READ_AT_ONCE = 5 * _IN_FLIGHT
 _REPEATED_SECONDS = 2
 _RETRY_SECONDS = 0.5
 _REPORT_SECONDS = 0.1
+_REPORTS_PER_QUOTE = 20
+"""While reports are waiting, this many go out for each message of market data, which can be conflated."""
 _ONLINE, _OFFLINE = b'{"status":"online"}', b'{"status":"offline"}'
 
 
@@ -71,7 +74,7 @@ class Publisher:
         setup = self._setup
         # The same id after a restart displaces a dead connection at once, whose will would come too late.
         identity = sha256(f"{setup.prefix} {setup.data_dir}".encode()).hexdigest()[:15]
-        client = aiomqtt.Client(
+        return aiomqtt.Client(
             {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(setup.host, setup.host),
             setup.port,
             username=setup.username,
@@ -81,12 +84,10 @@ class Publisher:
             keepalive=setup.keepalive_s,
             timeout=setup.keepalive_s,
             tls_context=self._tls,
-            max_inflight_messages=_IN_FLIGHT,
+            max_inflight_messages=0,  # we keep the window; with a limit, paho scans it at each answer
             max_queued_incoming_messages=100_000,
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
-        client.pending_calls_threshold = 10 * _IN_FLIGHT
-        return client
 
     async def _serve(self, client: aiomqtt.Client) -> None:
         await client.subscribe(f"{self._prefix}/away/+", qos=1)
@@ -116,18 +117,20 @@ class Publisher:
                 await self._gateway.drain()
 
     async def _publish(self, client: aiomqtt.Client) -> None:
-        reported = 0.0
+        reported, owed = 0.0, 0
         while True:
             self._work.clear()
             stopping = self._stopping
             position, messages = self._read_on()
             for start in range(0, len(messages), _IN_FLIGHT):
                 self._waiting_since = time.monotonic()
-                batch = messages[start : start + _IN_FLIGHT]
-                await asyncio.gather(*[client.publish(topic, payload, qos=1) for topic, payload in batch])
+                await self._send(client, messages[start : start + _IN_FLIGHT], qos=1, retain=False)
                 self._waiting_since = None
+                owed -= _IN_FLIGHT
+                if owed <= 0:
+                    owed = await self._show(client) * _REPORTS_PER_QUOTE
+            if len(messages) < _READ_AT_ONCE:
                 await self._show(client)
-            await self._show(client)
             idle, now = position == self._position, time.monotonic()
             if not idle:
                 self._recent.append((now, self._position))
@@ -157,16 +160,38 @@ class Publisher:
                 elif isinstance(event, Trade | TradeAmended):
                     body = views.public_trade(event)
                     messages.append((f"{prefix}/md/{body['series']}/trades", json.encode(body)))
-            if len(messages) >= 5 * _IN_FLIGHT:
+            if len(messages) >= _READ_AT_ONCE:
                 break
         return position, messages
 
-    async def _show(self, client: aiomqtt.Client) -> None:
-        """At QoS 0: if the connection fails, all market data is published again anyway."""
+    async def _send(
+        self, client: aiomqtt.Client, messages: list[tuple[str, bytes]], qos: int, *, retain: bool
+    ) -> None:
+        """Returns once all are acknowledged or, at QoS 0, written.
+
+        A task for each message would cost a third of the time. So all but the last go straight into
+        the queue of aiomqtt's paho client, and only the last is awaited.
+        """
+        if not messages:
+            return
+        queued = [client._client.publish(topic, payload, qos, retain) for topic, payload in messages[:-1]]
+        await client.publish(*messages[-1], qos, retain)
+        deadline = time.monotonic() + self._setup.keepalive_s
+        while not all(each.rc == 0 and each.is_published() for each in queued):  # answered out of order
+            if time.monotonic() > deadline:
+                raise aiomqtt.MqttError("the broker left a message unanswered")
+            await asyncio.sleep(0.001)
+
+    async def _show(self, client: aiomqtt.Client) -> int:
+        """Returns how many messages. At QoS 0: after a lost connection, all is published again anyway."""
+        count = 0
         while self._market_data:
             data = self._market_data.popleft()
-            await asyncio.gather(*[client.publish(*each, retain=True) for each in self._changed_topics(data)])
+            messages = list(self._changed_topics(data))
+            await self._send(client, messages, qos=0, retain=True)
             self._tell(pipe.Shown(data.delisted))
+            count += len(messages)
+        return count
 
     def _changed_topics(self, data: pipe.MarketData) -> Iterator[tuple[str, bytes]]:
         for symbol in data.delisted:
