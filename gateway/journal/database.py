@@ -12,7 +12,10 @@ FORMAT = 1
 FILE = "journal.db"
 
 _CHECKPOINT_SECONDS = 0.5
-_LONGEST_WAL_PAGES = 16_384
+_LONG_WAL_PAGES = 16_384
+_LONGEST_WAL_PAGES = 4 * _LONG_WAL_PAGES
+_PASSES = 4
+_CHECKPOINT = "PRAGMA wal_checkpoint(PASSIVE)"
 
 # Every blob but sent.messages and state.value is MessagePack, of the market's own structs.
 _SCHEMA = f"""
@@ -80,6 +83,7 @@ class Database:
             self._lock.close()
             raise damaged(folder, error) from None
         self._closing = threading.Event()
+        self._nearly_copied = False
         self._checkpoints = threading.Thread(target=self._checkpoint, name="checkpoints", daemon=True)
         self._checkpoints.start()
 
@@ -98,7 +102,7 @@ class Database:
         connection.execute(f"PRAGMA fullfsync = {sync:d}")  # on macOS, a plain sync stops at the disk's cache
         connection.execute(f"PRAGMA synchronous = {'FULL' if sync else 'NORMAL'}")
         connection.execute(f"PRAGMA wal_autocheckpoint = {_LONGEST_WAL_PAGES}")
-        connection.execute(f"PRAGMA journal_size_limit = {_LONGEST_WAL_PAGES * 5_000}")
+        connection.execute(f"PRAGMA journal_size_limit = {_LONG_WAL_PAGES * 8_192}")
         connection.execute("PRAGMA cache_size = -16384")
         connection.execute("PRAGMA secure_delete = OFF")
         if not version:
@@ -106,11 +110,22 @@ class Database:
         return connection
 
     def _checkpoint(self) -> None:
-        """A checkpoint waits for the disk. Done here, it leaves the writer's own with little to do."""
+        """A checkpoint waits for the disk, so it is done here, where it delays no order."""
         with closing(sqlite3.connect(self._path, isolation_level=None)) as connection:
             while not self._closing.wait(_CHECKPOINT_SECONDS):
                 with suppress(sqlite3.Error):  # a lasting fault fails the writer too, which reports it
-                    connection.execute("PRAGMA wal_checkpoint(PASSIVE)")
+                    _, pages, copied = connection.execute(_CHECKPOINT).fetchone()
+                    if pages > _LONG_WAL_PAGES and copied > 0:
+                        for _ in range(_PASSES):  # each has only what came during the last
+                            connection.execute(_CHECKPOINT)
+                        self._nearly_copied = True
+
+    def after_commit(self) -> None:
+        """The log starts again only once it is all copied, and under load only its writer can catch it up."""
+        if self._nearly_copied:
+            self._nearly_copied = False
+            with suppress(sqlite3.Error):
+                self.connection.execute(_CHECKPOINT)
 
     def close(self) -> None:
         self._closing.set()

@@ -2,6 +2,7 @@
 
 import sqlite3
 from pathlib import Path
+from typing import Any
 
 from msgspec import Struct, msgpack
 
@@ -41,6 +42,7 @@ class Journal:
         self._cursor = self.connection.cursor()
         self._state: dict[str, bytes | None] = {}
         self._client_ids: dict[tuple[int, str, str], int] = {}
+        self._greatest_ids: dict[tuple[int, str], str] = {}
         self._folder = folder
         try:
             stored = self.get("head")
@@ -95,19 +97,32 @@ class Journal:
         key = (day, owner, cl_ord_id)
         if key in self._client_ids:
             return self._client_ids[key]
-        if not self.connection.in_transaction:
-            self._cursor.execute("BEGIN")  # or each lookup would take and release the file's lock
-        try:
-            row = self._cursor.execute(
-                "SELECT order_id FROM client_ids WHERE day = ? AND owner = ? AND cl_ord_id = ?", key
-            ).fetchone()
-        except READ_ERRORS as error:
-            self.history.fault = error
-            raise
+        if cl_ord_id > self._greatest_id(day, owner):  # most clients count upward, which spares the query
+            return None
+        row = self._look_up("order_id FROM client_ids WHERE day = ? AND owner = ? AND cl_ord_id = ?", key)
         return None if row is None else int(row[0])
 
     def use_client_id(self, day: int, owner: str, cl_ord_id: str, order_id: int) -> None:
         self._client_ids[day, owner, cl_ord_id] = order_id
+        if cl_ord_id > self._greatest_id(day, owner):
+            self._greatest_ids[day, owner] = cl_ord_id
+
+    def _greatest_id(self, day: int, owner: str) -> str:
+        """Python's order of strings is SQLite's order of their UTF-8."""
+        key = (day, owner)
+        if key not in self._greatest_ids:
+            (stored,) = self._look_up("max(cl_ord_id) FROM client_ids WHERE day = ? AND owner = ?", key)
+            self._greatest_ids[key] = stored or ""
+        return self._greatest_ids[key]
+
+    def _look_up(self, query: str, key: tuple[int | str, ...]) -> Any:
+        if not self.connection.in_transaction:
+            self._cursor.execute("BEGIN")  # or each lookup would take and release the file's lock
+        try:
+            return self._cursor.execute(f"SELECT {query}", key).fetchone()
+        except READ_ERRORS as error:
+            self.history.fault = error
+            raise
 
     def commit(self, market: Market, changes: Changes) -> None:
         """All or nothing. After an error, the market in memory is ahead of the journal for good."""
@@ -142,6 +157,7 @@ class Journal:
         self._state.clear()
         cursor.execute("COMMIT")
         self.last_commit = last
+        self._database.after_commit()
 
     def _write_orders(self, orders: dict[int, Order], mark: str) -> None:
         kept, forgotten = [], []
