@@ -5,6 +5,7 @@ import platform
 import shutil
 
 import click
+import psutil
 
 from benchmarks import growth, publishing, speed, timers
 
@@ -32,6 +33,7 @@ def main(measures, rounds, scale):
         f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {rounds} rounds\n"
     )
     print("| Measure | Result | Target |\n|---|---|---|")
+    psutil.cpu_times_percent()
     for name in measures or MEASURES:
         if name == "mqtt" and not shutil.which("mosquitto_sub"):
             print("| MQTT | not measured: install mosquitto and mosquitto-clients | |")
@@ -39,6 +41,8 @@ def main(measures, rounds, scale):
         for measure, result, target, met in MEASURES[name](rounds, scale):
             verdict = "" if met is None else ": met" if met else ": **missed**"
             print(f"| {measure} | {result} | {target}{verdict} |", flush=True)
+    if stolen := getattr(psutil.cpu_times_percent(), "steal", 0):
+        print(f"\nThis is a virtual machine, and its host withheld {stolen}% of the processors' time.")
 
 
 main()

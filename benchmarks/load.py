@@ -11,6 +11,8 @@ from benchmarks.flow import OWNER
 from gateway.fix.wire import frame, timestamp
 
 _PATIENCE_SECONDS = 60
+_TICK_SECONDS = 0.001
+"""A paced load sends on these ticks. Waking for each message, it would take the acceptor's core."""
 # Each request gets exactly one of these: an acknowledgement, a reject, a quote's answer, or an
 # answer with OrigClOrdID, as those to cancels and replaces have.
 _ANSWERS = (b"\x01150=0\x01", b"\x01150=8\x01", b"\x0135=b\x01", b"\x0141=")
@@ -67,11 +69,15 @@ class Load:
             sent, start = 0, time.perf_counter()
             while len(waits) < len(messages):
                 now = time.perf_counter() - start
-                due = min(int(now * rate) + 1, len(messages))
+                due = min(int((now - now % _TICK_SECONDS) * rate) + 1, len(messages))
                 if due > sent:
                     self._socket.sendall(b"".join(messages[sent:due]))
                     sent = due
-                pause = max(sent / rate - now, 0) if sent < len(messages) else None
+                pause = (
+                    max(sent / rate - now, _TICK_SECONDS - now % _TICK_SECONDS)
+                    if sent < len(messages)
+                    else None
+                )
                 if pause is None or select.select([self._socket], [], [], pause)[0]:
                     answered, now = self._receive(), time.perf_counter() - start
                     waits += [now - index / rate for index in range(len(waits), len(waits) + answered)]
