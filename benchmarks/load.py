@@ -73,12 +73,8 @@ class Load:
                 if due > sent:
                     self._socket.sendall(b"".join(messages[sent:due]))
                     sent = due
-                pause = (
-                    max(sent / rate - now, _TICK_SECONDS - now % _TICK_SECONDS)
-                    if sent < len(messages)
-                    else None
-                )
-                if pause is None or select.select([self._socket], [], [], pause)[0]:
+                pause = _TICK_SECONDS - now % _TICK_SECONDS
+                if sent == len(messages) or select.select([self._socket], [], [], pause)[0]:
                     answered, now = self._receive(), time.perf_counter() - start
                     waits += [now - index / rate for index in range(len(waits), len(waits) + answered)]
         return waits

@@ -7,6 +7,7 @@ from statistics import median
 from benchmarks import baseline, flow
 from benchmarks.figures import Figure, percentile, spread
 from benchmarks.load import Load
+from gateway.fix.connection import MESSAGES_A_TURN
 from gateway.launch import launch
 
 SERIES = flow.symbols(100)
@@ -74,8 +75,8 @@ def the_market_alone(rounds, scale):
     rates = []
     for _ in range(rounds):
         market, start = flow.new_market(SERIES), time.perf_counter()
-        for first in range(0, len(mix.commands), 128):
-            for command in mix.commands[first : first + 128]:
+        for first in range(0, len(mix.commands), MESSAGES_A_TURN):
+            for command in mix.commands[first : first + MESSAGES_A_TURN]:
                 market.apply(command)
             market.collect()
         rates.append(len(mix.commands) / (time.perf_counter() - start))

@@ -48,6 +48,12 @@ class Sequencer:
             overdue = now - self.market.ledger.timers.next_due
             self._guarded(self.market.wake if overdue > _DOWNTIME else self.market.advance, now)
 
+    def serve_timers(self) -> None:
+        """Let out what is due now, so that it does not wait for a long batch that is about to begin."""
+        if not self.manual and self.market.ledger.timers.next_due <= time.time_ns():
+            self.begin()
+            self.commit()
+
     def apply(self, command: Command) -> None:
         """Carry out a command, after `begin`."""
         try:

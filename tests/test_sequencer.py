@@ -110,6 +110,15 @@ async def test_a_timer_fires_by_itself_on_the_wall_clock(journal):
     assert reports[1].time >= expiry
 
 
+async def test_an_overdue_timer_is_let_out_ahead_of_a_batch(journal):
+    sequencer, reports = listed(journal, manual=False, ago=SECOND)
+    expiry = sequencer.market.ledger.now + MILLISECOND
+    sequencer.apply(buy("a", time_in_force=TimeInForce.GTD, expires_at=expiry))
+    sequencer.serve_timers()
+    assert [report.exec_type for report in reports] == ["new", "cancelled"]
+    sequencer.stop()
+
+
 async def test_after_a_suspension_a_drill_through_takes_one_step(journal):
     sequencer, reports = listed(journal, manual=False, ago=20 * SECOND)
     sequencer.apply(buy("bid", limit=195))

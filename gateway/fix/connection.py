@@ -14,7 +14,7 @@ from gateway.settings.network import FixSettings
 
 log = structlog.get_logger()
 
-MESSAGES_A_TURN = 128
+MESSAGES_A_TURN = 96
 MOST_GARBLED = 20
 _LINGER_SECONDS = 1
 _BUFFERED_BYTES = 1 << 20

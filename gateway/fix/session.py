@@ -105,6 +105,8 @@ class Session:
         return None
 
     def received(self, _: Connection, messages: list[bytes]) -> None:
+        if len(messages) == MESSAGES_A_TURN:
+            self._sequencer.serve_timers()
         self.transcript.add("in", b"".join(messages))
         self.messages_in += len(messages)
         self._take(messages, self.tap)

@@ -1,7 +1,9 @@
 """The journal's file: its format, its lock, and the thread that keeps its write-ahead log short."""
 
 import fcntl
+import os
 import sqlite3
+import sys
 import threading
 from contextlib import closing, suppress
 from pathlib import Path
@@ -15,6 +17,7 @@ _CHECKPOINT_SECONDS = 0.5
 _LONG_WAL_PAGES = 16_384
 _LONGEST_WAL_PAGES = 4 * _LONG_WAL_PAGES
 _PASSES = 4
+_NICENESS = 10
 _CHECKPOINT = "PRAGMA wal_checkpoint(PASSIVE)"
 
 # Every blob but sent.messages and state.value is MessagePack, of the market's own structs.
@@ -111,6 +114,8 @@ class Database:
 
     def _checkpoint(self) -> None:
         """A checkpoint waits for the disk, so it is done here, where it delays no order."""
+        if sys.platform == "linux":  # elsewhere, a thread has no niceness of its own
+            os.nice(_NICENESS)
         with closing(sqlite3.connect(self._path, isolation_level=None)) as connection:
             while not self._closing.wait(_CHECKPOINT_SECONDS):
                 with suppress(sqlite3.Error):  # a lasting fault fails the writer too, which reports it
