@@ -147,7 +147,7 @@ class _Teller:
         self._checks = event.checks
         first = event.checks[0] if event.checks else None
         if isinstance(first, DrillThrough) and first.basis in (Basis.PERIOD, Basis.FOLLOW):
-            step = self._add(event.time, "iteration", f"Iteration {first.iteration}", venue, first)
+            step = self._add(event.time, "iteration", "Moved on", venue, first)
         else:
             occasion, terms, refused = self._occasion(event, following)
             sale = optional_price(event.last_sale)

@@ -57,10 +57,12 @@ function axes(prices, times) {
   ];
 }
 
-function mark(kind, x, y, label, labelled, below) {
+/** A buy steps up to the right, so the room is above and to the left of a mark, or below and to the right. */
+function mark(kind, x, y, label, labelled, buying) {
   const d = kind === "benchmark" ? "m0 -7l7 7l-7 7l-7 -7z" : "m-5 0a5 5 0 1 0 10 0a5 5 0 1 0 -10 0";
-  const late = x + label.length * 8 > RIGHT;
-  const place = { x: x + (late ? -9 : 9), y: y + (below ? 19 : -9), "text-anchor": late ? "end" : "start" };
+  const width = label.length * 8;
+  const left = kind === "fill" ? x - width > LEFT : x + width > RIGHT;
+  const place = { x: x + (left ? -9 : 9), y: y + (left === buying ? -9 : 19), "text-anchor": left ? "end" : "start" };
   return svg(
     `g.${kind}`,
     svg("path", { d: `M${x} ${y}${d}` }, svg("title", label)),
