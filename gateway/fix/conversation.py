@@ -138,6 +138,9 @@ class Conversation:
             if self._is_foreign(fields):
                 self._requests.refuse_type({"35": fields["372"], "34": fields["45"]})
                 return
+            if "372" not in fields:  # a business reject must name a type, and this message had none
+                msg_type = "3"
+                fields.pop("380", None)
             self._explain(fields)
         elif msg_type == "5":
             self._ends_at = min(self._ends_at, time.monotonic() + LOGOUT_SECONDS)

@@ -171,3 +171,8 @@ def test_cancel_on_disconnect(gate, connect, listed, comp_id, gone, leave):
     assert [
         (each[11].removeprefix(listed), each[150], cause(each)[0]) for each in client.connect().sync()
     ] == [(name, "4", "cancel_on_disconnect") for name in gone]
+
+
+def test_a_message_with_an_empty_type_and_no_target_gets_a_valid_reject(raw):
+    raw.write(framed(raw.body("").replace("56=GATEWAY|", ""), raw.version))
+    assert raw.receive().pick(35, 45) == ("3", "2")
