@@ -90,7 +90,7 @@ def open_orders(heard):
         elif kind == "D":
             order.price, order.plain = price, False
         elif kind == "5":
-            if price != order.limit or quantity > order.quantity:
+            if price != order.limit or quantity >= order.quantity:  # only a cut in size keeps priority
                 order.rank, order.price = rank, price
             order.limit, order.quantity = price, quantity
         assert order.filled == int(report[14]), str(report)
