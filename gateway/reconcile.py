@@ -14,6 +14,7 @@ from gateway.market.book import Book
 from gateway.market.commands import Cancel, DefineClass, DelistSeries, ListSeries, RemoveClass
 from gateway.market.events import Status
 from gateway.market.market import Market
+from gateway.market.nbbo import Top
 from gateway.market.orders import HOUSE, Order
 from gateway.market.reasons import Notice
 from gateway.market.series import parse_series
@@ -24,6 +25,7 @@ from gateway.settings.model import Settings
 log = structlog.get_logger()
 
 _CONFIGURED = "configured_class/"
+_CONFIGURED_QUOTES = "configured_quotes"
 _UNLISTED = Notice("configuration", "the series is no longer listed")
 _EXPIRED = Notice("expired", "the order's expiry has come")
 _CONFLICTS_SHOWN = 3
@@ -119,8 +121,20 @@ class Reconciliation:
             )
             if unwanted or book.facts.status is Status.EXPIRED:
                 market.apply(DelistSeries(book.symbol, _UNLISTED))
+        stored = self._journal.get(_CONFIGURED_QUOTES)
+        before = msgpack.decode(stored, type=dict[str, tuple[Top, ...]]) if stored else {}
         for command in named.values():
-            market.apply(command)
+            if not self._keeps_operators_quotes(command, before.get(command.series, ())):
+                market.apply(command)
+        quotes = {symbol: command.house for symbol, command in named.items() if command.house}
+        if quotes != before:
+            self._journal.put(_CONFIGURED_QUOTES, msgpack.encode(quotes))
+
+    def _keeps_operators_quotes(self, wanted: ListSeries, wanted_before: tuple[Top, ...]) -> bool:
+        book = self._market.books.get(wanted.series)
+        if book is None or not book.facts.pinned or wanted.house != wanted_before:
+            return False
+        return not (wanted.house and book.facts.class_name in self._changed)
 
     def _listings(self, name: str, chain: list[ChainRow] | None) -> Iterator[ListSeries]:
         market, settings = self._market, self._settings.classes[name]
@@ -129,8 +143,7 @@ class Reconciliation:
             if parse_series(symbol).expiry < today:
                 log.warning("series_expired", series=symbol, text="it is in the settings, and is not listed")
             elif symbol not in settings.quotes:
-                pinned = symbol in market.books and market.books[symbol].facts.pinned
-                yield ListSeries(symbol, None if pinned else ())
+                yield ListSeries(symbol, ())
         if chain is not None:
             try:
                 planned = plan(chain, market, name)

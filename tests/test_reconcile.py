@@ -88,6 +88,23 @@ def test_an_operators_parameters_last_until_the_classs_settings_change(start, fo
     assert buffer(start(BEFORE.replace("0.10", "0.20"), folder)) == "0.20"
 
 
+def test_an_operators_house_quotes_last_until_the_settings_give_others(start, connect, tmp_path):
+    settings = f'{MARKET}quotes = {{{CALL} = "10@1.00 x 10@1.10"}}'
+    gateway = start(settings, tmp_path)
+    gateway.api.put(f"/api/series/{CALL}", {"quotes": ["10@5.00 x 10@5.20"]})
+    client = connect(gateway)
+    client.order(CALL, "buy", 3, "4.90", cl_ord_id="rests")
+    client.sync()
+    gateway.kill()
+
+    gateway = start(settings, tmp_path)
+    assert gateway.api.get(f"/api/series/{CALL}")["bbo"]["ask"] == "5.20"
+    assert open_ids(gateway) == ["rests"]
+    gateway.kill()
+    gateway = start(settings.replace("10@1.10", "10@6.00"), tmp_path)
+    assert gateway.api.get(f"/api/series/{CALL}")["bbo"]["ask"] == "6.00"
+
+
 def test_restarts_do_not_pile_up_house_quotes(start, tmp_path):
     for _ in range(2):
         gateway = start(f'{MARKET}quotes = {{{CALL} = "10@2.00 x 10@2.10"}}', tmp_path)
