@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from gateway.journal.store import Journal
 from gateway.market.commands import AmendTrade, Cancel, MassCancel, NewOrder, Quote, Replace, Request
-from gateway.market.events import CancelRejected, ExecType, MassCancelled, Quoted
+from gateway.market.events import CancelRejected, MassCancelled, Quoted
 from gateway.market.ledger import request_of
 from gateway.market.orders import OVERNIGHT, Order, Terms
 from gateway.market.prices import Price
@@ -94,7 +94,7 @@ class Desk:
         if order is None:
             self.reject_status(request, _unknown(request.id, "cl_ord_id"))
         else:
-            self._ledger.report(ExecType.STATUS, order)
+            self._ledger.report_status(request, order)
 
     def reject_status(self, request: Request, reason: Notice) -> None:
         self._ledger.report_unknown(request, reason)

@@ -5,7 +5,6 @@ from itertools import groupby
 from gateway.fix import codes, memo
 from gateway.fix.reports import Reports, status_of
 from gateway.fix.wire import timestamp
-from gateway.market.commands import Request
 from gateway.market.events import CancelRejected, MassCancelled, Quoted
 from gateway.market.reasons import Notice
 
@@ -18,7 +17,7 @@ _REJECTED = "297=5\x01"
 def cancel_rejected(to: Reports, event: CancelRejected) -> Answer:
     order = event.order
     return "9", (
-        f"{_header(to, event.request)}37={order.id if order else 'NONE'}\x0111={event.request.id}\x01"
+        f"{to.header_for(event.request.memo)}37={order.id if order else 'NONE'}\x0111={event.request.id}\x01"
         f"41={event.orig_cl_ord_id}\x0139={status_of(order) if order else '8'}\x01"
         f"434={2 if event.is_replace else 1}\x01"
         f"{codes.reason_field('102', codes.CANCEL_REJECT[to.version], event.reason)}"
@@ -28,7 +27,7 @@ def cancel_rejected(to: Reports, event: CancelRejected) -> Answer:
 
 def quoted(to: Reports, event: Quoted) -> Answer:
     """A MassQuote counts as accepted if any entry is. The refused ones are listed."""
-    start = f"{_header(to, event.request)}117={event.request.id}\x01"
+    start = f"{to.header_for(event.request.memo)}117={event.request.id}\x01"
     if not event.refused:
         return "b", f"{start}297=0\x01"
     entry, reason = event.refused[0]
@@ -59,14 +58,14 @@ def mass_cancelled(to: Reports, event: MassCancelled) -> Answer | None:
     text = "" if refusal is None else codes.text_field(refusal, to.venue, to.cboe)
     if event.quotes_only:
         status = f"297={asked['298']}\x01" if refusal is None else _quote_refusal(to, refusal)
-        return "b", f"{_header(to, request)}117={request.id}\x01{status}{text}"
+        return "b", f"{to.header_for(request.memo)}117={request.id}\x01{status}{text}"
     if asked.get("35") == "q":
         if refusal is None:
             result = f"531={asked['530']}\x01533={event.count}\x01"
         else:
             result = f"531=0\x01{codes.reason_field('532', codes.MASS_CANCEL_REJECT, refusal)}"
         return "r", (
-            f"{_header(to, request)}11={request.id}\x0137={request.id}\x01530={asked['530']}\x01{result}"
+            f"{to.header_for(request.memo)}11={request.id}\x0137={request.id}\x01530={asked['530']}\x01{result}"
             f"60={timestamp(event.time)}\x01{text}"
         )
     if refusal is None:
@@ -76,7 +75,3 @@ def mass_cancelled(to: Reports, event: MassCancelled) -> Answer | None:
 
 def _quote_refusal(to: Reports, reason: Notice) -> str:
     return _REJECTED + codes.reason_field("300", codes.QUOTE_REJECT[to.version], reason)
-
-
-def _header(to: Reports, request: Request) -> str:
-    return memo.echo(request.memo, to.version, to.cboe).header or to.sub_ids

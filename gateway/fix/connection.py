@@ -17,6 +17,7 @@ log = structlog.get_logger()
 MESSAGES_A_TURN = 96
 MOST_GARBLED = 20
 _LINGER_SECONDS = 1
+_SHORT_BACKLOG = 200
 _BUFFERED_BYTES = 1 << 20
 
 
@@ -151,13 +152,24 @@ class Connection(asyncio.Protocol):
 
     def _pump(self) -> None:
         self._pumping = False
-        if self.backlog and self._writing and not self.closed:
-            data = next(self.backlog[0], None)
-            if data is None:
-                self.backlog.popleft()
-            else:
-                self.write(data)
+        if self._write_next():
             self._pump_soon()
+
+    def _write_next(self) -> bool:
+        if not (self.backlog and self._writing) or self.closed:
+            return False
+        data = next(self.backlog[0], None)
+        if data is None:
+            self.backlog.popleft()
+        else:
+            self.write(data)
+        return True
+
+    def hurry(self) -> None:
+        """Write a short backlog at once, since a Logout waits behind it."""
+        for _ in range(_SHORT_BACKLOG):
+            if not self._write_next():
+                break
 
     def close(self) -> None:
         """Closing with input unread would reset the connection, and could take our Logout with it."""

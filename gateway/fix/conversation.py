@@ -25,7 +25,7 @@ log = structlog.get_logger()
 LOGOUT_SECONDS = 2
 MOST_BYTES_OUT_OF_ORDER = 1 << 24
 _LOGON, _RESEND_REQUEST, _LOGOUT = _WATCHED = ("35=A", "35=2", "35=5")
-_OUR_OWN_TAGS = frozenset({"8", "9", "10", "34", "35", "49", "52", "56"})
+_OUR_OWN_TAGS = frozenset({"8", "9", "10", "34", "35", "49", "52", "56", *memo.ANSWERS_ROUTING})
 _ROUTINE_EVENTS = ("Processing QUEUED", "Received logon", "Responding to logon", "Sent SequenceReset")
 _BAD_COMP_ID_OR_TIME = ("9", "10")
 
@@ -91,7 +91,7 @@ class Conversation:
             if kind is Kind.REQUEST:
                 self._requests.handle(text or fed)
             elif kind is Kind.REPLY:
-                self._reply({tag: value for tag, value in pairs_of(text) if value})
+                self._reply({tag: value for tag, value in pairs_of(text) if value}, fields_of(fed))
             elif kind is Kind.ADMIN:
                 self._notice(fields_of(text))
             elif kind is Kind.EVENT:
@@ -124,8 +124,9 @@ class Conversation:
         elif fields["35"] == "3":
             self._log.warning("client_reject", ref_seq=fields.get("45"), text=fields.get("58", "")[:300])
 
-    def _reply(self, fields: Fields) -> None:
+    def _reply(self, fields: Fields, fed: Fields) -> None:
         session, msg_type = self._session, fields["35"]
+        header = session.reports.sub_ids
         if msg_type == "4":  # with no store of its own, QuickFIX answers a ResendRequest with one gap fill
             session.catch_up()
             first = sequence_number(fields) or 1
@@ -142,13 +143,15 @@ class Conversation:
                 msg_type = "3"
                 fields.pop("380", None)
             self._explain(fields)
+            if sequence_number(fed) == sequence_number(fields, "45"):
+                header = session.reports.header_for(memo.routing(fed))
         elif msg_type == "5":
             self._ends_at = min(self._ends_at, time.monotonic() + LOGOUT_SECONDS)
             if self._why is None:
                 self._why = ("session_error", fields.get("58") or self._last_reject)
                 fields["58"] = ": ".join(self._why)
         body = "".join(f"{tag}={value}{SOH}" for tag, value in fields.items() if tag not in _OUR_OWN_TAGS)
-        session.send(msg_type, body if memo.is_routed(fields) else session.reports.sub_ids + body)
+        session.send(msg_type, header + body)
 
     def _is_foreign(self, reject: Fields) -> bool:
         """Whether the message was of a type that we would refuse however well it was formed."""

@@ -15,6 +15,7 @@ from gateway.market.orders import CAPACITIES
 _SWAPPED = {"57": "50", "50": "57", "143": "142", "142": "143", "115": "128", "116": "129"}
 _ECHOED = {"FIX.4.2": ("1", "47", "76", "77", "109", "439", "440"), "FIX.4.4": ("1", "77")}
 _ROUTING = frozenset(_SWAPPED)
+ANSWERS_ROUTING = frozenset(_SWAPPED.values())
 KEPT = frozenset({*_SWAPPED, *_ECHOED["FIX.4.2"], "432"})
 
 
@@ -44,10 +45,6 @@ def write(fields: Fields, style: str = instrument.OSI, also: tuple[str, ...] = (
 def routing(fields: Fields) -> str:
     """The memo of a request whose answer needs only its SubIDs."""
     return "" if _ROUTING.isdisjoint(fields) else write(fields)
-
-
-def is_routed(answer: Fields) -> bool:
-    return not answer.keys().isdisjoint(_SWAPPED.values())
 
 
 def read(memo: str) -> Fields:

@@ -69,6 +69,8 @@ class Reports:
         elif exec_type is _RESTATED:
             # An order that has left the book for the queue is renewed rather than repriced.
             price, more = order.price or order.limit, "378=3\x01" if order.price else "378=1\x01"
+        elif event.request_memo:
+            more = self._status_id(event.request_memo)
         if self.cboe:
             if order.leaves and (working := order.price or order.reported):
                 more += f"9690={format_price(working)}\x01"
@@ -92,7 +94,7 @@ class Reports:
         if self._is_4_2:
             kind = f"20={3 if event.is_status else 0}\x01150=8"
         else:
-            kind = "150=I" if event.is_status else "150=8"
+            kind = f"{self._status_id(request.memo)}150=I" if event.is_status else "150=8"
         if request.series:
             named = instrument.write(request.series, style, self.version)
         else:
@@ -108,6 +110,13 @@ class Reports:
             f"151=0\x0114=0\x016=0.00\x0160={timestamp(event.time)}\x01{echoed}"
             f"{codes.text_field(event.reason, self.venue, self.cboe)}"
         )
+
+    def header_for(self, request_memo: str) -> str:
+        return memo.echo(request_memo, self.version, self.cboe).header or self.sub_ids
+
+    def _status_id(self, request_memo: str) -> str:
+        asked = memo.read(request_memo)
+        return f"790={asked['790']}\x01" if "790" in asked and not self._is_4_2 else ""
 
     def _copy_of(self, owner: str) -> str:
         return f"{self.sub_ids}115={owner}\x01"

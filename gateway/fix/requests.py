@@ -87,7 +87,7 @@ class Requests:
         series, style = "", instrument.OSI
         with suppress(RefusedError):
             series, style = instrument.read(fields)
-        note = memo.write(fields, style, ("35", "54", "55", "298", "530"))
+        note = memo.write(fields, style, ("35", "54", "55", "298", "530", "790"))
         return Request(self._owner, fields[id_tag], series, note)
 
     def _duplicate(self, fields: Fields) -> Notice | None:

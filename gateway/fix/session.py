@@ -157,8 +157,10 @@ class Session:
             self._conversation.ask_to_log_out(code, why)
 
     def log_out(self, code: str, why: str) -> None:
-        if self.connection is not None:
+        if (connection := self.connection) is not None:
             self.send_admin("5", {58: f"{code}: {why}"})
+            self._sequencer.commit()
+            connection.hurry()
             self.disconnect(code, why)
 
     def disconnect(self, code: str, why: str = "") -> None:

@@ -69,6 +69,8 @@ class Report(_Event, frozen=True, tag="report"):
     cl_ord_id: str | None = None
     """Of the cancel request, if the report answers one."""
     orig_cl_ord_id: str | None = None
+    request_memo: str = ""
+    """Of the status request, if the report answers one."""
 
 
 class Rejected(_Event, frozen=True, tag="rejected"):

@@ -145,8 +145,8 @@ class Ledger:
         cl_ord_id: str | None = None,
         orig_cl_ord_id: str | None = None,
     ) -> int:
-        """Tell the order's owner, and return the ExecID. FIX gives a status reply ExecID 0."""
-        exec_id = 0 if exec_type == "status" else self.exec_id()
+        """Tell the order's owner, and return the ExecID."""
+        exec_id = self.exec_id()
         owner = order.terms.owner
         if owner[0] != HOUSE:
             self.changes.events.append(
@@ -166,6 +166,11 @@ class Ledger:
             order_id = self.counters.order_id = self.counters.order_id + 1
         seq = self._seq(request.owner)
         self.emit(Rejected(self.now, self.exec_id(), seq, order_id, request, terms, reason))
+
+    def report_status(self, request: Request, order: Order) -> None:
+        """FIX gives a status reply ExecID 0."""
+        seq = self._seq(request.owner)
+        self.emit(Report(self.now, ExecType.STATUS, 0, seq, order.snapshot(), request_memo=request.memo))
 
     def report_unknown(self, request: Request, reason: AnyReason) -> None:
         """Answer a status request for an order that the venue does not know."""

@@ -2,6 +2,7 @@
 
 import pytest
 
+from gateway.fix.connection import MESSAGES_A_TURN
 from tests.fix.raw import cause, framed, logged, now, order
 
 
@@ -176,3 +177,19 @@ def test_cancel_on_disconnect(gate, connect, listed, comp_id, gone, leave):
 def test_a_message_with_an_empty_type_and_no_target_gets_a_valid_reject(raw):
     raw.write(framed(raw.body("").replace("56=GATEWAY|", ""), raw.version))
     assert raw.receive().pick(35, 45) == ("3", "2")
+
+
+def test_a_logout_is_not_lost_behind_a_resend(raw, listed):
+    for number in range(5):
+        raw.send("D", order(f"{listed}-{number}", listed))
+        raw.sync()
+    heartbeats = [raw.message("2", "7=1|16=0|"), *(raw.message("0") for _ in range(MESSAGES_A_TURN))]
+    raw.write(b"".join(heartbeats) + raw.message("D", order(f"{listed}z", listed, "34=x|")))
+    *resent, last = raw.rest()
+    assert [each.type for each in resent].count("8") == 5
+    assert (last.type, cause(last)[0]) == ("5", "bad_sequence_number")
+
+
+def test_a_session_reject_swaps_the_sub_ids(raw, listed):
+    raw.send("D", "50=me|57=you|115=firm|142=here|" + order("x", listed, price="x"))
+    assert raw.receive().pick(35, 50, 57, 128, 143) == ("3", "you", "me", "firm", "here")

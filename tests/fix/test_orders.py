@@ -79,6 +79,14 @@ def test_what_real_clients_send_is_accepted(broker, series, fields):
     assert [ack.pick(150, 38, 44) for ack in broker.sync()] == [("0", "10", "2.30")]
 
 
+def test_a_status_reply_echoes_its_requests_id_on_4_4(broker, series, by_version):
+    order = broker.order(series, "buy", 1, "2.00")
+    broker.sync()
+    for cl_ord_id in (order[11], "unknown"):
+        broker.send("H", {11: cl_ord_id, 55: series, 54: 1, 790: "REQ1"})
+        assert [reply.get(790) for reply in broker.sync()] == [by_version(None, "REQ1")]
+
+
 def test_sub_ids_come_back_swapped_on_every_answer(broker, other, series):
     routing = {50: "DESK", 57: "TEST", 115: "FIRM", 142: "NY"}
     order = broker.order(series, "buy", 1, "2.00", fields=routing)
