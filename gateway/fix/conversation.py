@@ -57,7 +57,7 @@ class Conversation:
                 self._requests.handle(text)
                 return
         if sequence_number(fields_of(text)) is None:
-            self._session.log_out("bad_sequence_number", "MsgSeqNum (34) is missing, or is not a number")
+            self._session.log_out("bad_sequence_number", "MsgSeqNum (34) should be a number below 2^31")
         else:
             self.act_on(outcomes, text)
 

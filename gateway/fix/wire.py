@@ -17,6 +17,8 @@ _HEAD = re.compile(rb"8=FIX[^\x01=]{0,12}\x019=([0-9]{1,48})\x01")
 _PART_OF_HEAD = re.compile(rb"8(=(F(I(X[^\x01=]{0,12}(\x01(9(=[0-9]{0,48})?)?)?)?)?)?)?")
 _TRAILERS = [b"\x0110=%03d\x01" % total for total in range(256)]
 _TRAILER_BYTES = 7
+_LARGEST_SEQUENCE_NUMBER = 2**31 - 1
+"""A FIX 4.2 client would refuse an answer that named a larger one."""
 _NOT_UTF8 = re.compile("[\udc80-\udcff]")
 _SECRETS = re.compile(r"((?:^|\x01)0*(?:554|925|96|91)=)[^\x01]*")
 _LENGTH_TAGS = rb"9[035]|212|3(?:48|5[02468]|6[024])|445|618|621"
@@ -130,7 +132,8 @@ def fields_of(text: str) -> Fields:
 
 def sequence_number(fields: Fields, tag: str = "34") -> int | None:
     text = fields.get(tag, "")
-    return int(text) if text.isascii() and text.isdigit() and len(text) < 19 else None
+    is_number = text.isascii() and text.isdigit() and len(text) < 19
+    return int(text) if is_number and int(text) <= _LARGEST_SEQUENCE_NUMBER else None
 
 
 def redacted(text: str) -> str:

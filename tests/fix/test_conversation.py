@@ -193,3 +193,8 @@ def test_a_logout_is_not_lost_behind_a_resend(raw, listed):
 def test_a_session_reject_swaps_the_sub_ids(raw, listed):
     raw.send("D", "50=me|57=you|115=firm|142=here|" + order("x", listed, price="x"))
     assert raw.receive().pick(35, 50, 57, 128, 143) == ("3", "you", "me", "firm", "here")
+
+
+def test_a_sequence_number_too_large_for_fix_4_2_is_not_echoed(raw, listed):
+    raw.send("D", order("x", listed, "90=1|"), seq=4294967331)
+    assert [(each.type, cause(each)[0]) for each in raw.rest()] == [("5", "bad_sequence_number")]
