@@ -11,7 +11,10 @@ _CLOSING = [
         say="The gateway sends a TestRequest, to end the test.", session="test_request", name="last_request"
     ),
     Step.model_validate(
-        {"say": "Answer it, having rejected nothing.", "answer": "35=0 112={last_request.112}"}
+        {
+            "say": "Answer the last TestRequest, having rejected nothing.",
+            "answer": "35=0 112={last_request.112}",
+        }
     ),
 ]
 

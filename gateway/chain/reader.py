@@ -71,7 +71,7 @@ def _cell(row: list[str], column: int | None) -> str:
 
 def _read_row(row: list[str], line: int, layout: Layout, mark: str | None) -> Iterator[ChainRow]:
     if len(row) < layout.fewest_cells:
-        raise ValueError(f"the row ends after {len(row)} of {layout.most_cells} cells")
+        raise ValueError(f"the row ends after {len(row)} of {layout.most_cells} cells, at {row[-1][:20]!r}")
     if any(row[layout.most_cells :]):
         raise ValueError(
             f"the row has more than {layout.most_cells} cells: quote any number that has a comma in it"

@@ -159,7 +159,8 @@ def _layout(cells: list[str]) -> Layout | None:
 def _leg(fields: list[str | None], is_call: bool | None, symbol: int, span: range) -> Leg:
     bid, ask = _column(fields, "bid", span), _column(fields, "ask", span)
     if bid is None or ask is None:
-        whose = "" if is_call is None else f" for the {'calls' if is_call else 'puts'}"
+        side = "calls" if is_call else "puts"
+        whose = "" if is_call is None else f" for the {side}, after the column {side.title()}"
         raise ValueError(f"the header has no {'bid' if bid is None else 'ask'} column{whose}")
     optional = (_column(fields, name, span) for name in ("bid_size", "ask_size", "last_sale"))
     return Leg(is_call, symbol, bid, ask, *optional)

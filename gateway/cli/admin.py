@@ -17,7 +17,8 @@ def _show(answer: object) -> None:
 
 
 def _path(target: str) -> str:
-    return f"/api/{'classes' if ROOT.fullmatch(target) else 'series'}/{segment(target)}"
+    is_class = ROOT.fullmatch(target.upper())
+    return f"/api/classes/{target.upper()}" if is_class else f"/api/series/{segment(target)}"
 
 
 def _given(**values: object) -> dict[str, object]:

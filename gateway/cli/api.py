@@ -11,7 +11,9 @@ from gateway.api import Api
 
 
 def _default_url() -> str:
-    return f"http://127.0.0.1:{os.environ.get('GATEWAY_HTTP__PORT', '8080')}"
+    host = os.environ.get("GATEWAY_HTTP__HOST", "127.0.0.1")
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://{f'[{host}]' if ':' in host else host}:{os.environ.get('GATEWAY_HTTP__PORT', '8080')}"
 
 
 def api_options(command: Callable[..., None]) -> Callable[..., None]:

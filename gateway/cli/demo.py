@@ -4,12 +4,12 @@ import json
 from contextlib import ExitStack
 
 import click
-from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from gateway import views
 from gateway.api import Api
+from gateway.cli.screen import screen
 from gateway.cli.wording import describe, market
 from gateway.client import Client, ClientError, Message
 from gateway.errors import GatewayError
@@ -40,7 +40,7 @@ def demo(examples: tuple[str, ...], raw: bool) -> None:
     classes = {
         f"EX{name}": read_toml(f)["parameters"] | {"series": [_series(name)]} for name, f in files.items()
     }
-    console = Console(highlight=False)
+    console = screen()
     with ExitStack() as stack:
         gateway = stack.enter_context(
             launch(_SETTINGS, None, {"GATEWAY_CLASSES": json.dumps(classes, default=str)})

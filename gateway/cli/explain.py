@@ -3,9 +3,9 @@
 import json
 
 import click
-from rich.console import Console
 
 from gateway.cli.api import Api, api_options
+from gateway.cli.screen import screen
 from gateway.explain import render
 
 
@@ -20,7 +20,7 @@ def explain(cl_ord_id: str, comp_id: str, as_json: bool, api: Api) -> None:
     if as_json:
         click.echo(json.dumps(answer, indent=2))
         return
-    console = Console(highlight=False)
+    console = screen()
     for index, story in enumerate(reversed(answer["orders"])):
         if index:
             console.rule()

@@ -86,6 +86,10 @@ def order(
     settings = load(config)
     session = _session(settings, comp_id)
     symbol = demo.series(datetime.now(UTC).date()).get(series.replace("_", "-"), series)
+    if not any(map(str.isdigit, symbol)) and not tags:  # with tags, it may be a root
+        raise click.BadParameter(
+            "should be an OSI symbol, or normal, wide, no-bid or no-offer", param_hint="--series"
+        )
     client = Client(
         host or settings.fix.host,
         port or settings.fix.port,

@@ -3,8 +3,8 @@
 import json
 
 import click
-from rich.console import Console
 
+from gateway.cli.screen import screen
 from gateway.explain import render
 from gateway.scenario import model, output
 from gateway.scenario.play import PROTECTIONS, play
@@ -65,7 +65,7 @@ def run(file: str, without: tuple[str, ...], explained: str | None, as_json: boo
     if as_json:
         click.echo(json.dumps(output.as_json(script, played, bare, without), indent=2))
         return
-    console = Console(highlight=False)
+    console = screen()
     console.print(output.heading(script))
     console.print(output.timeline(played) if explained is None else render(played.story(explained)))
     console.print()

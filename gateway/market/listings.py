@@ -87,7 +87,8 @@ class Listings:
             raise RefusedError("bad_series", str(error), "series") from None
         option_class = self.by_root.get(series.root)
         if option_class is None:
-            raise RefusedError("unknown_class", f"no class has the root {series.root}", "series")
+            sentence = f"no class has the root {series.root}: add one to the settings, or load a chain"
+            raise RefusedError("unknown_class", sentence, "series")
         if series.expiry < option_class.period.day:
             raise RefusedError("expired", f"series {series.symbol} has expired", "series")
         for top in command.house or ():

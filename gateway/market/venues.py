@@ -7,7 +7,6 @@ from gateway.market.rules import Allocation, ClassRules, default_rules
 
 class Venue(Struct, frozen=True):
     name: str
-    comp_id: str
     allocation: Allocation
     extended_hours: bool
     """Whether its classes may trade in GTH and Curb."""
@@ -58,9 +57,9 @@ _EDGX = _rule_21_17("(a)(5)", "(a)(4)", "(a)(8)", stops="11.8(a)(1)")
 VENUES = {
     venue.name: venue
     for venue in (
-        Venue("C1", "CBOE", Allocation.PRO_RATA_CUSTOMER, True, _rule_5_34("(a)(5)")),
-        Venue("C2", "CTWO", Allocation.PRO_RATA, False, _rule_5_34("(a)(6)")),
-        Venue("BZX", "BATS", Allocation.PRICE_TIME, False, _BZX),
-        Venue("EDGX", "EDGX", Allocation.PRO_RATA_CUSTOMER, False, _EDGX),
+        Venue("C1", Allocation.PRO_RATA_CUSTOMER, True, _rule_5_34("(a)(5)")),
+        Venue("C2", Allocation.PRO_RATA, False, _rule_5_34("(a)(6)")),
+        Venue("BZX", Allocation.PRICE_TIME, False, _BZX),
+        Venue("EDGX", Allocation.PRO_RATA_CUSTOMER, False, _EDGX),
     )
 }

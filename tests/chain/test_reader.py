@@ -108,7 +108,7 @@ def test_the_same_file_saved_by_a_spreadsheet_gives_the_same_chain(data):
         (f"{PUT},1,1e9", f"{PUT}: the ask 1e9 is above the highest price, 999999.99"),
         (f"{PUT},1.234,2", f"{PUT}: the bid 1.234 is not a whole number of cents"),
         (f"{PUT},2.1,2", f"{PUT}: the bid 2.10 is above the ask 2.00"),
-        (f"{PUT},1", "the row ends after 2 of 3 cells"),
+        (f"{PUT},1", "the row ends after 2 of 3 cells, at '1'"),
         (f"{PUT},1,50,1,60", "the row has more than 3 cells: quote any number that has a comma in it"),
         (f"{CALL},1.5,3", f"{CALL} is also on line 2, with another quote"),
         (f'{PUT},"1,2\n{PUT},1,2', "the row is not valid CSV: a quotation mark is not closed"),
@@ -124,7 +124,7 @@ def test_a_bad_row_is_named_by_its_line(row, message):
         (",100.00,XYZ6106", ",101.00,XYZ6106", "the symbol's strike is 100, but the row says '101.00'"),
         (f"17 2061,{CALL}", f"18 2061,{CALL}", "expires on 2061-06-17, but the row says 'Fri Jun 18 2061'"),
         (CALL, PUT, "a put is under Calls"),
-        ("3.75,12,0.25,-0.5,0.02,140", "3.7", "the row ends after 17 of 22 cells"),
+        ("3.75,12,0.25,-0.5,0.02,140", "3.7", "the row ends after 17 of 22 cells, at '3.7'"),
     ],
 )
 def test_a_row_of_cboes_table_must_agree_with_its_symbols(old, new, message):

@@ -73,6 +73,13 @@ def test_order_shows_its_reports(gateway, args, status, said):
     assert [text for text in said if text not in done.stdout] == []
 
 
+def test_order_names_the_demo_series_for_a_misspelt_one(gateway):
+    done = run("order", "buy", 1, "--series", "widee", gateway=gateway)
+
+    assert done.returncode == 2
+    assert "normal, wide, no-bid or no-offer" in done.stderr
+
+
 def test_watch_follows_executions_and_prices(gateway, connect):
     arguments = command("watch", "executions/MM2", "status", "--count", 2, gateway=gateway)
     with subprocess.Popen(**arguments, stdout=subprocess.PIPE) as watcher:

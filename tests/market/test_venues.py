@@ -39,22 +39,21 @@ def test_each_reason_cites_the_venues_own_rule(venue, rule, paragraphs):
 
 
 @pytest.mark.parametrize(
-    ("venue", "comp_id", "fills", "extended"),
+    ("venue", "fills", "extended"),
     [
-        ("C1", "CBOE", ["4@5.00 with 2"], True),
-        ("C2", "CTWO", ["2@5.00 with 1", "2@5.00 with 2"], False),
-        ("BZX", "BATS", ["4@5.00 with 1"], False),
-        ("EDGX", "EDGX", ["4@5.00 with 2"], False),
+        ("C1", ["4@5.00 with 2"], True),
+        ("C2", ["2@5.00 with 1", "2@5.00 with 2"], False),
+        ("BZX", ["4@5.00 with 1"], False),
+        ("EDGX", ["4@5.00 with 2"], False),
     ],
 )
-def test_each_venue_has_its_comp_id_allocation_and_sessions(venue, comp_id, fills, extended):
+def test_each_venue_has_its_allocation_and_sessions(venue, fills, extended):
     market = Desk(venue=venue, rules=VENUES[venue].class_defaults("XYZ"))
     market.quote("MM1", "5@4.90 x 5@5.10")
     market.sell(10, "5.00", capacity="F")
     market.sell(10, "5.00", capacity="C")
 
     assert market.buy(4, "5.00")[1:] == [f"3 trades {fill}" for fill in fills]
-    assert VENUES[venue].comp_id == comp_id
     assert VENUES[venue].class_defaults("XYZ").hours == ClassHours(time(16), gth=False, curb=False)
     assert VENUES[venue].class_defaults("SPX").hours == ClassHours(time(16, 15), extended, extended)
 
