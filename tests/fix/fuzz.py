@@ -1,6 +1,6 @@
 """A seeded fuzzer for the gateway's own framing and decoding.
 
-    python -m tests.fix.fuzz --seconds 240 --seed 1
+    python -m tests.fix.fuzz --seconds 240 --seed 2
 
 It starts a gateway on loopback, and sends it damaged copies of good messages. Whatever comes back must be
 valid against the stock dictionary and numbered without a hole. A message that is whole and in sequence must
@@ -20,7 +20,8 @@ from gateway.launch import launch
 from tests.conftest import assert_no_fault
 from tests.fix.raw import Raw, framed, now, order
 
-SERIES, QUIET = "XYZ270618C00100000", "XYZ270618P00100000"
+SERIES = "XYZ270618C00100000"
+QUIET = "XYZ280616P00777000"  # no damage to an order names it, which would be a fair trade
 SETTINGS = f"""
 clock = {{mode = "manual", start = 2027-01-04T10:00:00-05:00}}
 classes.XYZ = {{ticks = "penny_all", series = ["{SERIES}", "{QUIET}"]}}
