@@ -106,7 +106,7 @@ class Referee:
 
     def _inject(self, fault: Fault) -> None:
         if fault == "disconnect":
-            self._session.disconnect("a certification test broke the connection")
+            self._session.disconnect("certification", "a test broke the connection")
         elif fault == "hold_reports":
             self.wire.hold_reports()
         elif fault == "release":

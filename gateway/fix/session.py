@@ -23,7 +23,7 @@ from gateway.settings.network import SessionSettings
 
 log = structlog.get_logger()
 
-_ORDERLY = ("client_logout", "stopping", "operator")
+_ORDERLY = ("client_logout", "stopping", "operator", "certification")
 
 
 class Tap(Protocol):
