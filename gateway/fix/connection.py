@@ -166,7 +166,7 @@ class Connection(asyncio.Protocol):
         return True
 
     def hurry(self) -> None:
-        """Write a short backlog at once, since a Logout waits behind it."""
+        """Write a short backlog at once, since a Logout may wait behind it."""
         for _ in range(_SHORT_BACKLOG):
             if not self._write_next():
                 break

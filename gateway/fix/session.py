@@ -157,10 +157,8 @@ class Session:
             self._conversation.ask_to_log_out(code, why)
 
     def log_out(self, code: str, why: str) -> None:
-        if (connection := self.connection) is not None:
+        if self.connection is not None:
             self.send_admin("5", {58: f"{code}: {why}"})
-            self._sequencer.commit()
-            connection.hurry()
             self.disconnect(code, why)
 
     def disconnect(self, code: str, why: str = "") -> None:
@@ -168,6 +166,8 @@ class Session:
         connection = self.connection
         if connection is None:
             return
+        if not self._sequencer.failed.is_set():
+            connection.hurry()
         self.outbox.numbers.next_in = self._quickfix.next_in
         self.connection = self._conversation = None
         connection.close()

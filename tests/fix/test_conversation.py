@@ -198,3 +198,15 @@ def test_a_session_reject_swaps_the_sub_ids(raw, listed):
 def test_a_sequence_number_too_large_for_fix_4_2_is_not_echoed(raw, listed):
     raw.send("D", order("x", listed, "90=1|"), seq=4294967331)
     assert [(each.type, cause(each)[0]) for each in raw.rest()] == [("5", "bad_sequence_number")]
+
+
+def test_what_comes_after_a_resend_request_is_written_after_the_resend(raw, listed):
+    """A client may discard what is ahead of a gap, and count on the resend to bring it."""
+    before, after = (order(f"{listed}{name}", listed) for name in "ab")
+    raw.write(raw.message("D", before) + raw.message("2", "7=1|16=0|") + raw.message("D", after))
+    assert [each.pick(34, 35, 43) for each in raw.sync()] == [
+        ("2", "8", None),
+        ("1", "4", "Y"),
+        ("2", "8", "Y"),
+        ("3", "8", None),
+    ]
