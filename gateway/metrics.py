@@ -62,7 +62,7 @@ class Metrics(Collector):
             ("series", "Listed series", len(self._market.books)),
             ("fix_connections", "Open FIX connections", len(self._acceptor.connections)),
             ("mqtt_connected", "1 while the broker is connected", link.connected),
-            ("mqtt_lag_commits", "Commits not yet published", self._journal.last_commit - link.position),
+            ("mqtt_lag_commits", "Commits not yet published", link.lag),
             ("mqtt_lag_seconds", "Age of the oldest of them", (ledger.now - (oldest or ledger.now)) / SECOND),
         ):
             yield GaugeMetricFamily(f"gateway_{name}", meaning, level)

@@ -39,10 +39,14 @@ def read_chains(settings: Settings) -> dict[str, list[ChainRow]]:
             try:
                 chains[name] = read_chain(option_class.chain.read_bytes(), _show_progress)
             except (OSError, ChainError) as error:
-                mistakes += [f"classes.{name}.chain: {line}" for line in str(error).splitlines()]
+                mistakes += chain_mistakes(name, error)
     if mistakes:
         raise SettingsError(*mistakes)
     return chains
+
+
+def chain_mistakes(class_name: str, error: Exception) -> list[str]:
+    return [f"classes.{class_name}.chain: {line}" for line in str(error).splitlines()]
 
 
 def _show_progress(done: int, total: int) -> None:
@@ -148,9 +152,7 @@ class Reconciliation:
             try:
                 planned = plan(chain, market, name)
             except ChainError as error:
-                raise SettingsError(
-                    *(f"classes.{name}.chain: {x}" for x in str(error).splitlines())
-                ) from None
+                raise SettingsError(*chain_mistakes(name, error)) from None
             log.info("chain_loaded", file=str(settings.chain), **planned.summary())
             yield from (command for command in planned.commands if isinstance(command, ListSeries))
         for symbol, tops in settings.quotes.items():

@@ -112,7 +112,7 @@ def _in_background(service: Service, work: Coroutine[None, None, None]) -> async
 
 def _extent(service: Service) -> dict[str, int]:
     market = service.market
-    return {"series": len(market.books), "open_orders": sum(map(len, market.ledger.by_owner.values()))}
+    return {"series": len(market.books), "open_orders": market.ledger.open_orders}
 
 
 def _announce(service: Service) -> None:

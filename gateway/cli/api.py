@@ -7,12 +7,12 @@ from typing import Any
 
 import click
 
+from gateway.addresses import reachable
 from gateway.api import Api
 
 
 def _default_url() -> str:
-    host = os.environ.get("GATEWAY_HTTP__HOST", "127.0.0.1")
-    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    host = reachable(os.environ.get("GATEWAY_HTTP__HOST", "127.0.0.1"))
     return f"http://{f'[{host}]' if ':' in host else host}:{os.environ.get('GATEWAY_HTTP__PORT', '8080')}"
 
 

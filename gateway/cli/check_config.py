@@ -14,6 +14,7 @@ from gateway.market.commands import DefineClass
 from gateway.market.market import Market
 from gateway.market.times import time_of
 from gateway.market.venues import VENUES
+from gateway.reconcile import chain_mistakes
 from gateway.settings.document import SettingsError
 from gateway.settings.load import load
 from gateway.settings.model import Settings
@@ -27,7 +28,7 @@ def check_config(file: Path) -> None:
     The exit status is 0, or 2 with every mistake under its key.
     """
     settings = load(file)
-    mistakes = _chain_mistakes(settings)
+    mistakes = _check_chains(settings)
     try:
         catalogue.load(settings.certification.catalogues)
     except SettingsError as error:
@@ -44,7 +45,7 @@ def check_config(file: Path) -> None:
     click.echo(f"{file} is valid. Venue: {settings.venue}. Sessions: {sessions}. Classes: {classes}.")
 
 
-def _chain_mistakes(settings: Settings) -> list[str]:
+def _check_chains(settings: Settings) -> list[str]:
     clock = settings.clock
     now = time_of(clock.start) if clock.start and clock.mode == "manual" else time.time_ns()
     market = Market(VENUES[settings.venue], settings.hours, now)
@@ -56,5 +57,5 @@ def _chain_mistakes(settings: Settings) -> list[str]:
             if each.chain is not None:
                 plan(read_chain(each.chain.read_bytes()), market, name)
         except (OSError, ChainError) as error:
-            mistakes += [f"classes.{name}.chain: {line}" for line in str(error).splitlines()]
+            mistakes += chain_mistakes(name, error)
     return mistakes

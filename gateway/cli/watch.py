@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import ssl
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ import click
 
 from gateway.cli.wording import market
 from gateway.errors import GatewayError
+from gateway.mqtt.tls import client_context
 from gateway.settings.load import load
 from gateway.settings.network import MqttSettings
 
@@ -71,9 +71,7 @@ async def _follow(settings: MqttSettings, filters: list[str], as_json: bool, cou
 
 
 def _client(settings: MqttSettings) -> aiomqtt.Client:
-    context = ssl.create_default_context(cafile=settings.tls_ca) if settings.tls else None
-    if context is not None and settings.tls_cert is not None:
-        context.load_cert_chain(settings.tls_cert, settings.tls_key)
+    context = client_context(settings.tls_ca, settings.tls_cert, settings.tls_key) if settings.tls else None
     password = settings.password.get_secret_value() if settings.password else None
     return aiomqtt.Client(
         settings.host, settings.port, username=settings.username, password=password, tls_context=context

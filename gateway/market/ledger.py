@@ -48,6 +48,11 @@ class Ledger:
         """Each owner's open orders by their latest ClOrdID. Quotes are not among them."""
         self.quotes: defaultdict[str, dict[int, Order]] = defaultdict(dict)
 
+    @property
+    def open_orders(self) -> int:
+        """How many, not counting quotes."""
+        return sum(map(len, self.by_owner.values()))
+
     def emit(self, event: Event) -> None:
         self.changes.events.append(event)
 

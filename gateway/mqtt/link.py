@@ -57,6 +57,11 @@ class Link:
         sequencer.writers.append(self._save)
         sequencer.listeners.append(self._committed)
 
+    @property
+    def lag(self) -> int:
+        """The commits that are yet to be published."""
+        return self._journal.last_commit - self.position
+
     def start(self) -> None:
         self._task = asyncio.create_task(self._supervise())
 
@@ -147,7 +152,7 @@ class Link:
         match message:
             case pipe.Published():
                 self.position, self._notified = message.position, False
-                if self.position < self._journal.last_commit:
+                if self.lag > 0:
                     self._flush_soon()
             case pipe.Shown():
                 self._showing = False
@@ -158,7 +163,7 @@ class Link:
             case pipe.Away():
                 self._set_away(message)
             case pipe.Connected():
-                log.info("mqtt_connected", broker=broker, behind=self._journal.last_commit - self.position)
+                log.info("mqtt_connected", broker=broker, behind=self.lag)
                 self.connected, self._showing, self._notified = True, False, False
                 self._told_lost.clear()
                 self._unshown = dict.fromkeys(self._market.books)
@@ -212,7 +217,7 @@ class Link:
         self._flushing = False
         if not self.connected or self._sequencer.failed.is_set():
             return
-        if not self._notified and self.position < self._journal.last_commit:
+        if not self._notified and self.lag > 0:
             self._notified = True
             self._send(pipe.Committed())
         if not self._showing and (self._changed or self._unshown or self._delisted):

@@ -6,7 +6,6 @@ what it had just acknowledged, so after a loss the last moments are published ag
 
 import asyncio
 import socket
-import ssl
 import time
 from collections import deque
 from collections.abc import Iterator
@@ -18,12 +17,13 @@ import aiomqtt
 from msgspec import json
 
 from gateway import views
-from gateway.errors import GatewayError
+from gateway.addresses import reachable
 from gateway.journal.database import open_for_reading
 from gateway.journal.history import History
 from gateway.market.events import Rejected, Report, Trade, TradeAmended
 from gateway.market.times import format_time
 from gateway.mqtt import pipe
+from gateway.mqtt.tls import client_context
 
 _IN_FLIGHT = 100
 _READ_AT_ONCE = 5 * _IN_FLIGHT
@@ -41,7 +41,7 @@ class Publisher:
         self._prefix = setup.prefix
         self._gateway = gateway
         self._history = History(open_for_reading(Path(setup.data_dir)))
-        self._tls = _tls_context(setup)
+        self._tls = client_context(setup.tls_ca, setup.tls_cert, setup.tls_key) if setup.tls else None
         self._position = setup.position
         self._recent: deque[tuple[float, int]] = deque()
         """When each of the latest batches was acknowledged, and the position before it."""
@@ -75,7 +75,7 @@ class Publisher:
         # The same id after a restart displaces a dead connection at once, whose will would come too late.
         identity = sha256(f"{setup.prefix} {setup.data_dir}".encode()).hexdigest()[:15]
         return aiomqtt.Client(
-            {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(setup.host, setup.host),
+            reachable(setup.host),
             setup.port,
             username=setup.username,
             password=setup.password,
@@ -215,17 +215,3 @@ class Publisher:
 
     def _tell(self, message: pipe.FromPublisher) -> None:
         self._gateway.write(pipe.packed(message))
-
-
-def _tls_context(setup: pipe.Setup) -> ssl.SSLContext | None:
-    if not setup.tls:
-        return None
-    keys = "mqtt.tls_ca"
-    try:
-        context = ssl.create_default_context(cafile=setup.tls_ca)
-        if setup.tls_cert is not None:
-            keys = "mqtt.tls_cert and mqtt.tls_key"
-            context.load_cert_chain(setup.tls_cert, setup.tls_key, password="")
-    except OSError as error:
-        raise GatewayError(f"cannot load {keys}: {error}") from None
-    return context

@@ -1,6 +1,5 @@
 """The settings of the three ways in: FIX, MQTT and HTTP."""
 
-import ipaddress
 import re
 from typing import Annotated, Literal, Self
 
@@ -15,6 +14,7 @@ from pydantic import (
     model_validator,
 )
 
+from gateway.addresses import is_loopback
 from gateway.settings.document import ExistingPath, Section, Whole, complain, decode, plain_number
 
 LOOPBACK = "127.0.0.1"
@@ -46,13 +46,6 @@ Port = Annotated[Whole, Field(ge=0, le=65_535)]
 Count = Annotated[Whole, Field(ge=0, le=2**40)]
 Seconds = Annotated[float, BeforeValidator(plain_number), Field(gt=0, le=86_400, allow_inf_nan=False)]
 Host = Annotated[str, Field(min_length=1), AfterValidator(_host_name)]
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
 
 
 def _resolve_secret(section: Section, key: str, info: ValidationInfo) -> None:

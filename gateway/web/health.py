@@ -53,10 +53,10 @@ def routes(service: Service) -> APIRouter:
                 "port": settings.mqtt.port,
                 "prefix": settings.mqtt.prefix,
                 "connected": service.link.connected,
-                "lag_commits": service.journal.last_commit - service.link.position,
+                "lag_commits": service.link.lag,
             },
             "series": len(service.market.books),
-            "open_orders": sum(map(len, ledger.by_owner.values())),
+            "open_orders": ledger.open_orders,
         }
 
     @router.get("/api/clock")
