@@ -6,25 +6,17 @@ import time
 from collections import Counter
 from random import Random
 
-from gateway.fix import orders
+from gateway.fix.messages import orders
 from gateway.fix.wire import fields_of
-from gateway.market.commands import (
-    Cancel,
-    DefineClass,
-    ListSeries,
-    NewOrder,
-    Quote,
-    QuoteEntry,
-    Replace,
-    Request,
-)
+from gateway.market.commands import Cancel, DefineClass, ListSeries, NewOrder, Quote, Replace
 from gateway.market.events import Report, Trade
 from gateway.market.market import Market
 from gateway.market.nbbo import Top
 from gateway.market.prices import format_price
 from gateway.market.reasons import PROTECTIONS
-from gateway.market.schedule import Hours
-from gateway.market.venues import VENUES
+from gateway.market.requests import QuoteEntry, Request
+from gateway.market.rules.schedule import Hours
+from gateway.market.rules.venues import VENUES
 
 OWNER = "LOAD"
 _SENT_AT = "60=20270104-15:00:00.000\x01"

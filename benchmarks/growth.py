@@ -12,8 +12,8 @@ from benchmarks import flow
 from benchmarks.figures import Figure, spread
 from benchmarks.load import Load
 from benchmarks.speed import SERIES
-from gateway.launch import launch
 from gateway.market.nbbo import Top
+from gateway.testing.launch import launch
 
 _SMALL, _LARGE, _CHAIN = 2_000, 200_000, 20_000
 _CHURN = 10_000

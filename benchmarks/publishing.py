@@ -16,7 +16,7 @@ from benchmarks import flow
 from benchmarks.figures import Figure, spread
 from benchmarks.load import Load
 from benchmarks.speed import SERIES
-from gateway.launch import launch
+from gateway.testing.launch import launch
 from tests.mosquitto import Mosquitto, program
 
 _TOPIC = f"gateway/executions/{flow.OWNER}"

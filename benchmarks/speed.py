@@ -7,8 +7,8 @@ from statistics import median
 from benchmarks import baseline, flow
 from benchmarks.figures import Figure, percentile, spread
 from benchmarks.load import Load
-from gateway.fix.connection import MESSAGES_A_TURN
-from gateway.launch import launch
+from gateway.fix.session.connection import MESSAGES_A_TURN
+from gateway.testing.launch import launch
 
 SERIES = flow.symbols(100)
 _WARM_UP, _ONE_BY_ONE, _FLOOD = 5_000, 5_000, 50_000

@@ -7,10 +7,10 @@ from benchmarks import flow
 from benchmarks.figures import Figure, percentile, spread
 from benchmarks.load import Load
 from benchmarks.speed import SERIES
-from gateway.fix import values
+from gateway.fix.messages import values
 from gateway.fix.wire import fields_of, split
-from gateway.launch import launch
 from gateway.market.nbbo import Top
+from gateway.testing.launch import launch
 
 _DRILLING = 1_000
 _PERIOD_MS = 1_000

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 import pytest
 
 from gateway.client import Client
-from gateway.launch import launch
+from gateway.testing.launch import launch
 
 
 @pytest.fixture

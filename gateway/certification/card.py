@@ -8,10 +8,10 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, PlainValidator, StrictBool, model_validator
 
 from gateway.certification.pattern import Pattern, read_pattern
-from gateway.market import quoting, validation
 from gateway.market.prices import Price, Ticks, parse_price
-from gateway.market.rules import Allocation, ClassRules
+from gateway.market.rules.parameters import Allocation, ClassRules
 from gateway.market.sides import BUY, SELL, Side
+from gateway.market.trading import quotes, validation
 from gateway.settings.amounts import Money, QuoteText
 from gateway.settings.classes import Parameters, Quotes, mistakes_in
 from gateway.settings.document import Section, Whole, complain
@@ -152,10 +152,10 @@ class Card(Section):
         rules = self.market.over(ClassRules())
         yield from ((f"market.{key}", message) for key, message in mistakes_in(rules))
         for index, top in enumerate(self.market.quotes):
-            if fault := quoting.fault_in(top, rules):
+            if fault := quotes.fault_in(top, rules):
                 yield f"market.quotes[{index}]", fault.message
         for index, step in enumerate(self.steps):
-            if step.quote is not None and (fault := quoting.fault_in(step.quote, rules)):
+            if step.quote is not None and (fault := quotes.fault_in(step.quote, rules)):
                 yield f"steps[{index}].quote", fault.message
             for price in (step.order.limit, step.order.stop) if step.order else ():
                 if fault := validation.price_fault(price, rules, "limit"):

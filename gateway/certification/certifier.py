@@ -11,6 +11,7 @@ import structlog
 
 from gateway.certification import catalogue, script
 from gateway.certification.card import Card
+from gateway.certification.private_market import TEST_OVER, Stage, series_for
 from gateway.certification.records import Records
 from gateway.certification.referee import Referee
 from gateway.certification.results import (
@@ -25,16 +26,15 @@ from gateway.certification.results import (
     TestResult,
     TestSummary,
 )
-from gateway.certification.stage import TEST_OVER, Stage, series_for
-from gateway.desk import Desk
-from gateway.fix.acceptor import Acceptor
-from gateway.fix.session import Session
+from gateway.core.order_entry import Desk
+from gateway.core.sequencer import Sequencer
+from gateway.fix.session.acceptor import Acceptor
+from gateway.fix.session.session import Session
 from gateway.journal.store import Journal
 from gateway.market.commands import RemoveClass
 from gateway.market.market import Market
 from gateway.market.reasons import RefusedError
 from gateway.market.times import eastern_date
-from gateway.sequencer import Sequencer
 from gateway.settings.model import Settings
 
 log = structlog.get_logger()

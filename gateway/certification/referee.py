@@ -9,14 +9,14 @@ from gateway.certification import script
 from gateway.certification.card import Card, Fault, SessionMessage, Step
 from gateway.certification.grading import Grader, Mismatch, wrong_type
 from gateway.certification.pattern import Pattern, Reference
+from gateway.certification.private_market import Stage
 from gateway.certification.results import Failure, Prompt, TestResult
-from gateway.certification.stage import Stage
 from gateway.certification.wire import Arrival, Wire
 from gateway.client.message import SESSION_TYPES, Message
-from gateway.fix.session import Session
+from gateway.core.sequencer import Sequencer
+from gateway.fix.session.session import Session
 from gateway.market.reasons import RefusedError
 from gateway.market.series import Series
-from gateway.sequencer import Sequencer
 
 _GATEWAY_SECONDS = 10
 _ENGINE_SECONDS = 30

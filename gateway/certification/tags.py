@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from gateway.fix.dictionary import tag_names
+from gateway.fix.dialects.dictionary import tag_names
 
 MESSAGE_NAMES = {
     "0": "Heartbeat", "1": "TestRequest", "2": "ResendRequest", "3": "Reject", "4": "SequenceReset",

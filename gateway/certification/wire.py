@@ -13,7 +13,7 @@ from datetime import UTC, datetime
 
 from gateway.certification.results import Direction, WireMessage
 from gateway.client.message import SESSION_TYPES, SOH, Message
-from gateway.fix.session import Session
+from gateway.fix.session.session import Session
 from gateway.fix.wire import checksum, frame, redacted
 
 KEPT = 500

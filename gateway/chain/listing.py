@@ -10,9 +10,9 @@ from gateway.market.commands import Command, DefineClass, ListSeries
 from gateway.market.market import Market
 from gateway.market.nbbo import Top
 from gateway.market.prices import Ticks
-from gateway.market.quoting import fault_in
-from gateway.market.rules import ClassRules, default_roots
-from gateway.market.schedule import period_at
+from gateway.market.rules.parameters import ClassRules, default_roots
+from gateway.market.rules.schedule import period_at
+from gateway.market.trading.quotes import fault_in
 
 
 class ChainPlan(Struct):

@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from gateway.api import Api, segment
 from gateway.cli.api import api_options
+from gateway.http_client import Api, segment
 from gateway.market.series import ROOT
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from gateway.addresses import reachable
-from gateway.api import Api
+from gateway.http_client import Api
+from gateway.settings.addresses import reachable
 
 
 def _default_url() -> str:

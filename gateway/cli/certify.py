@@ -9,16 +9,16 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from gateway.api import Api, segment
 from gateway.certification.driver import Driver
 from gateway.certification.reference import Reference
+from gateway.certification.remote_run import Sitting, make_folder
 from gateway.certification.results import CatalogueEntry, Prompt, TestSummary
-from gateway.certification.sitting import Sitting, make_folder
 from gateway.certification.tags import MESSAGE_NAMES
 from gateway.cli.api import api_options
 from gateway.errors import GatewayError
-from gateway.launch import launch
+from gateway.http_client import Api, segment
 from gateway.settings.document import decode
+from gateway.testing.launch import launch
 
 _COLOURS = {"passed": "green", "failed": "red"}
 _REFERENCE_TIMEOUT_S = 20

@@ -8,9 +8,9 @@ import click
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress
 
-from gateway.api import ApiError
 from gateway.cli.api import Api, api_options
 from gateway.errors import GatewayError
+from gateway.http_client import ApiError
 
 _POLL_SECONDS = 0.2
 _STAGES = {"reading": "Reading rows", "listing": "Listing series"}

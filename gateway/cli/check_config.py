@@ -9,12 +9,12 @@ from gateway.certification import catalogue
 from gateway.chain.listing import plan
 from gateway.chain.reader import ChainError, read_chain
 from gateway.errors import GatewayError
-from gateway.fix.acceptor import tls_context
+from gateway.fix.session.acceptor import tls_context
 from gateway.market.commands import DefineClass
 from gateway.market.market import Market
+from gateway.market.rules.venues import VENUES
 from gateway.market.times import time_of
-from gateway.market.venues import VENUES
-from gateway.reconcile import chain_mistakes
+from gateway.service.reconcile import chain_mistakes
 from gateway.settings.document import SettingsError
 from gateway.settings.load import load
 from gateway.settings.model import Settings

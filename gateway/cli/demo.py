@@ -7,17 +7,17 @@ import click
 from rich.table import Table
 from rich.text import Text
 
-from gateway import views
-from gateway.api import Api
 from gateway.cli.screen import screen
 from gateway.cli.wording import describe, market
 from gateway.client import Client, ClientError, Message
 from gateway.errors import GatewayError
-from gateway.launch import launch
+from gateway.http_client import Api
 from gateway.market.prices import optional_price
 from gateway.scenario import model
 from gateway.scenario.model import Step
 from gateway.settings.document import read_toml
+from gateway.testing.launch import launch
+from gateway.views import market_data
 
 _EXAMPLES = ("A", "B", "C", "D")
 _BROKER = "BROKER1"
@@ -64,7 +64,7 @@ def _play(step: Step, example: str, clients: dict[str, Client], api: Api, raw: b
     series, sender = _series(example), _BROKER
     if step.quote is not None:
         sender, top = step.maker, step.quote
-        action = f"{sender} quotes {market(views.top(top))}"
+        action = f"{sender} quotes {market(market_data.top(top))}"
         prices = optional_price(top.bid), optional_price(top.ask)
         clients[sender].quote(series, prices[0], top.bid_size, prices[1], top.ask_size)
     elif step.wait_ms:

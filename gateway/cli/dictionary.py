@@ -4,7 +4,7 @@ from typing import TextIO
 
 import click
 
-from gateway.fix.dictionary import accepted
+from gateway.fix.dialects.dictionary import accepted
 
 
 @click.command()

@@ -6,9 +6,10 @@ from pathlib import Path
 import click
 import uvloop
 
-from gateway import logs, running
-from gateway.service import Service
+from gateway.cli import lifecycle
+from gateway.service.wiring import Service
 from gateway.settings.load import load
+from gateway.telemetry import logs
 
 _SERIES_SHOWN = 6
 
@@ -26,7 +27,7 @@ def run(config: Path | None, data_dir: Path | None) -> None:
     settings.data_dir = data_dir or settings.data_dir
     logs.configure(settings.log)
     greets = config is None or sys.stderr.isatty()
-    if not uvloop.run(running.run(settings, _greet if greets else lambda _: None)):
+    if not uvloop.run(lifecycle.run(settings, _greet if greets else lambda _: None)):
         sys.exit(1)
 
 

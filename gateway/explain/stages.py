@@ -11,8 +11,8 @@ from gateway.market.protections.market_width import MarketWidth
 from gateway.market.protections.no_bid_offer import NoBidOffer
 from gateway.market.protections.wide_market import WideMarket
 from gateway.market.reasons import Notice, Reason
+from gateway.market.rules.venues import Venue
 from gateway.market.sides import Side
-from gateway.market.venues import Venue
 
 _STAGES: dict[str, type[Reason]] = {
     "no_bid_offer": NoBidOffer,

@@ -29,9 +29,9 @@ from gateway.market.protections.drill_through import Basis, DrillThrough
 from gateway.market.protections.pipeline import AnyReason
 from gateway.market.protections.wide_market import WideMarket
 from gateway.market.reasons import Reason
+from gateway.market.rules.venues import Venue
 from gateway.market.sides import BUY
 from gateway.market.times import Time, format_time
-from gateway.market.venues import Venue
 
 _Own = Report | Rejected | CancelRejected | Judged
 

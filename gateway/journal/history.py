@@ -7,8 +7,8 @@ from msgspec import MsgspecError, msgpack
 
 from gateway.market.events import Event, Trade
 from gateway.market.orders import Order
+from gateway.market.rules.venues import VENUES, Venue
 from gateway.market.times import Time
-from gateway.market.venues import VENUES, Venue
 
 READ_ERRORS = (sqlite3.Error, MsgspecError)
 

@@ -9,14 +9,14 @@ from msgspec import Struct, msgpack
 from gateway.journal.database import Database, damaged
 from gateway.journal.history import READ_ERRORS, History
 from gateway.journal.sent import Sent
-from gateway.market.book import Facts, OptionClass
+from gateway.market.book.book import Facts, OptionClass
+from gateway.market.book.order_store import Changes, Counters
 from gateway.market.events import CancelRejected, Event, Rejected, Trade, TradeAmended
-from gateway.market.ledger import Changes, Counters
 from gateway.market.market import Market
 from gateway.market.orders import HOUSE, Order
-from gateway.market.schedule import Hours
+from gateway.market.rules.schedule import Hours
+from gateway.market.rules.venues import Venue
 from gateway.market.times import Time
-from gateway.market.venues import Venue
 
 _encode = msgpack.Encoder().encode
 _INDEXED = frozenset({Rejected, CancelRejected, Trade, TradeAmended})

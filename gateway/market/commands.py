@@ -4,34 +4,21 @@ A client's command is answered by an event, even when refused. Any other command
 carried out raises `RefusedError`, and changes nothing.
 """
 
-from typing import TYPE_CHECKING
-
 from msgspec import UNSET, Struct, UnsetType
 
+from gateway.market.events import Trade
 from gateway.market.nbbo import Top
 from gateway.market.orders import Order, SelfTrade, Sessions, Terms
 from gateway.market.prices import Price
 from gateway.market.reasons import Notice
-from gateway.market.rules import ClassRules
-from gateway.market.schedule import Phase
+from gateway.market.requests import QuoteEntry, Request
+from gateway.market.rules.parameters import ClassRules
+from gateway.market.rules.schedule import Phase
 from gateway.market.sides import Side
-
-if TYPE_CHECKING:
-    from gateway.market.events import Trade
 
 
 class Command(Struct, frozen=True, gc=False):
     pass
-
-
-class Request(Struct, frozen=True, array_like=True, gc=False):
-    """Who asked, and what their answer must carry back."""
-
-    owner: str
-    id: str
-    """A ClOrdID or a QuoteID."""
-    series: str = ""
-    memo: str = ""
 
 
 class NewOrder(Command, frozen=True):
@@ -60,16 +47,6 @@ class MassCancel(Command, frozen=True):
     """An OSI root, or a class's name for all of its roots."""
     side: Side | None = None
     quotes_only: bool = False
-
-
-class QuoteEntry(Struct, frozen=True, array_like=True, gc=False):
-    id: str
-    """What the quote's fills carry as their ClOrdID."""
-    series: str
-    top: Top
-    memo: str = ""
-    fault: Notice | None = None
-    """Set if the entry could not be read, so that it is refused in its place."""
 
 
 class Quote(Command, frozen=True):
@@ -141,7 +118,7 @@ class DelistSeries(Command, frozen=True):
 class AmendTrade(Command, frozen=True):
     """Correct a trade's price or cut its size. Size zero busts it."""
 
-    trade: "Trade"
+    trade: Trade
     price: Price
     size: int
     closed_orders: tuple[Order, ...]

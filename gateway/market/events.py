@@ -7,13 +7,13 @@ from enum import StrEnum
 
 from msgspec import Struct
 
-from gateway.market.commands import QuoteEntry, Request
 from gateway.market.nbbo import Nbbo
 from gateway.market.orders import Order, Terms
 from gateway.market.prices import Fine, Price
 from gateway.market.protections.pipeline import AnyReason
 from gateway.market.reasons import Notice
-from gateway.market.schedule import Period
+from gateway.market.requests import QuoteEntry, Request
+from gateway.market.rules.schedule import Period
 from gateway.market.times import Time
 
 

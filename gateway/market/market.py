@@ -5,22 +5,24 @@ from typing import Any
 
 from msgspec import UNSET, UnsetType
 
-from gateway.market import amendments, commands, drilling, entry, quoting, validation, working
-from gateway.market.book import Book, Facts, OptionClass
-from gateway.market.commands import Command, QuoteEntry
+from gateway.market import commands
+from gateway.market.book.book import Book, Facts, OptionClass
+from gateway.market.book.order_store import Changes, Counters, Ledger, request_of
+from gateway.market.book.timers import Timer
+from gateway.market.commands import Command
+from gateway.market.day.follow_up import settle
+from gateway.market.day.listings import Listings
 from gateway.market.events import MassCancelled, Quoted
-from gateway.market.ledger import Changes, Counters, Ledger, request_of
-from gateway.market.listings import Listings
 from gateway.market.nbbo import Top
 from gateway.market.orders import CANCELLED, HOUSE, Order, Sessions, by_time
 from gateway.market.prices import Price
 from gateway.market.reasons import Notice, RefusedError
-from gateway.market.schedule import Hours
-from gateway.market.settling import settle
+from gateway.market.requests import QuoteEntry
+from gateway.market.rules.schedule import Hours
+from gateway.market.rules.venues import Venue
 from gateway.market.sides import Side
-from gateway.market.timers import Timer
 from gateway.market.times import NEVER, Time
-from gateway.market.venues import Venue
+from gateway.market.trading import busts, drilling, entry, quotes, validation, working
 
 _GTD = Notice("expired", "the order's expiry has come")
 _MASS_CANCEL = Notice("mass_cancel", "cancelled by your mass cancel")
@@ -121,7 +123,7 @@ class Market:
         if timer is Timer.EXPIRY:
             ledger.cancel(book, ledger.orders[int(which)], _GTD)
         elif timer is Timer.REPLENISH:
-            quoting.replenish(ledger, book)
+            quotes.replenish(ledger, book)
         else:
             drill = next(drill for drill in book.facts.drills.values() if drill.began == which)
             drilling.end_iteration(ledger, book, drill)
@@ -196,14 +198,14 @@ class Market:
             ledger.emit(Quoted(ledger.now, command.request, len(accepted), tuple(refused)))
         for quote in accepted:
             book = self.books[quote.series]
-            quoting.enter(ledger, book, command, quote)
+            quotes.enter(ledger, book, command, quote)
             settle(ledger, book)
 
     def _quote_fault(self, quote: QuoteEntry, sessions: Sessions) -> Notice | None:
         book = self.books.get(quote.series)
         if book is None:
             return validation.unknown_series(quote.series)
-        return validation.untimely_quote(book, sessions) or quoting.fault_in(
+        return validation.untimely_quote(book, sessions) or quotes.fault_in(
             quote.top, book.option_class.rules
         )
 
@@ -224,7 +226,7 @@ class Market:
 
     def _amend_trade(self, command: commands.AmendTrade) -> None:
         book = self.listings.book(command.trade.series)
-        amendments.amend(self.ledger, book, command)
+        busts.amend(self.ledger, book, command)
         settle(self.ledger, book)
 
     def _end_iteration(self, command: commands.EndIteration) -> None:

@@ -7,8 +7,8 @@ The journal stores reasons by tag and position: tags never change, and a new fie
 from msgspec import Struct
 
 from gateway.market.prices import Price, format_price
+from gateway.market.rules.venues import Venue
 from gateway.market.sides import Side
-from gateway.market.venues import Venue
 
 PROTECTIONS = frozenset(
     {"no_bid", "no_offer", "market_width", "fat_finger", "wide_market", "drill_through", "away_market"}

@@ -11,15 +11,15 @@ from pathlib import Path
 import structlog
 from msgspec import msgpack
 
-from gateway.away import read_away
+from gateway.core.away_feed import read_away
+from gateway.core.sequencer import Sequencer
 from gateway.errors import GatewayError
 from gateway.journal.store import Journal
-from gateway.market.ledger import Changes
+from gateway.market.book.order_store import Changes
 from gateway.market.reasons import RefusedError
 from gateway.mqtt import pipe
-from gateway.sequencer import Sequencer
 from gateway.settings.network import MqttSettings
-from gateway.views import Snapshot
+from gateway.views.market_data import Snapshot
 
 log = structlog.get_logger()
 

@@ -4,7 +4,7 @@ import asyncio
 
 from msgspec import Struct, msgpack
 
-from gateway.views import Snapshot
+from gateway.views.market_data import Snapshot
 
 
 class Setup(Struct, tag=True):

@@ -16,14 +16,15 @@ from pathlib import Path
 import aiomqtt
 from msgspec import json
 
-from gateway import views
-from gateway.addresses import reachable
 from gateway.journal.database import open_for_reading
 from gateway.journal.history import History
 from gateway.market.events import Rejected, Report, Trade, TradeAmended
 from gateway.market.times import format_time
 from gateway.mqtt import pipe
 from gateway.mqtt.tls import client_context
+from gateway.settings.addresses import reachable
+from gateway.views import market_data
+from gateway.views import orders as order_views
 
 _IN_FLIGHT = 100
 _READ_AT_ONCE = 5 * _IN_FLIGHT
@@ -155,10 +156,10 @@ class Publisher:
             position, venue, events = commit
             for event in events:
                 if isinstance(event, Report | Rejected):
-                    body = views.execution(event, venue)
+                    body = order_views.execution(event, venue)
                     messages.append((f"{prefix}/executions/{body['comp_id']}", json.encode(body)))
                 elif isinstance(event, Trade | TradeAmended):
-                    body = views.public_trade(event)
+                    body = market_data.public_trade(event)
                     messages.append((f"{prefix}/md/{body['series']}/trades", json.encode(body)))
             if len(messages) >= _READ_AT_ONCE:
                 break

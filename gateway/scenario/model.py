@@ -8,10 +8,10 @@ from typing import Annotated, Literal, Self
 from pydantic import AwareDatetime, Field, PlainValidator, field_validator, model_validator
 
 from gateway.market.prices import Ticks
-from gateway.market.quoting import fault_in
-from gateway.market.rules import Allocation, ClassRules
-from gateway.market.schedule import Hours
-from gateway.market.venues import VENUES
+from gateway.market.rules.parameters import Allocation, ClassRules
+from gateway.market.rules.schedule import Hours
+from gateway.market.rules.venues import VENUES
+from gateway.market.trading.quotes import fault_in
 from gateway.settings.amounts import Money, QuoteText
 from gateway.settings.classes import ClassHours, Parameters, Root, mistakes_in
 from gateway.settings.document import Section, SettingsError, Whole, complain, read_toml, validate

@@ -14,8 +14,8 @@ from gateway.explain.terminal import plain
 from gateway.market.events import Event, ExecType, Quoted, Rejected, Report
 from gateway.market.nbbo import Top
 from gateway.market.prices import format_price
+from gateway.market.rules.venues import Venue
 from gateway.market.times import MILLISECOND, Time
-from gateway.market.venues import Venue
 from gateway.scenario.model import Scenario, Step
 from gateway.scenario.play import MULTIPLIER, Outcome, Run, saving, terms_of
 

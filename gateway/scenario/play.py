@@ -14,11 +14,12 @@ from gateway.market.market import Market
 from gateway.market.nbbo import Top
 from gateway.market.orders import Terms, TimeInForce
 from gateway.market.prices import Price
-from gateway.market.rules import ClassRules
+from gateway.market.requests import QuoteEntry, Request
+from gateway.market.rules.parameters import ClassRules
+from gateway.market.rules.venues import VENUES, Venue
 from gateway.market.series import Series
 from gateway.market.sides import BUY, SELL
 from gateway.market.times import MILLISECOND, Time, time_of
-from gateway.market.venues import VENUES, Venue
 from gateway.scenario.model import Scenario, Step
 from gateway.settings.document import SettingsError
 
@@ -135,8 +136,8 @@ def _command(step: Step, symbol: str, market: Market) -> commands.Command | None
         return commands.NewOrder(terms_of(step, symbol))
     if step.quote is not None:
         # The prefix keeps a maker apart from the broker and from the venue's own parties.
-        request = commands.Request(f"maker {step.maker}", step.maker)
-        return commands.Quote(request, (commands.QuoteEntry(step.maker, symbol, step.quote),))
+        request = Request(f"maker {step.maker}", step.maker)
+        return commands.Quote(request, (QuoteEntry(step.maker, symbol, step.quote),))
     if step.away is not None:
         return commands.SetAway(symbol, step.away.bid, step.away.bid_size, step.away.ask, step.away.ask_size)
     if step.last_sale is not None:

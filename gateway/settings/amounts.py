@@ -8,7 +8,7 @@ from pydantic import PlainValidator, WithJsonSchema
 
 from gateway.market.nbbo import Top
 from gateway.market.prices import Price, format_price, parse_price, price_of
-from gateway.market.rules import Bands, flat
+from gateway.market.rules.parameters import Bands, flat
 
 _QUOTE_SIDE = re.compile(r"([0-9]{1,9})@(\S+)")
 

@@ -7,11 +7,18 @@ from msgspec import Struct
 from msgspec.structs import asdict, replace
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from gateway.market import quoting
 from gateway.market.prices import Ticks, format_price
-from gateway.market.rules import Allocation, Bands, ClassRules, MakerExemption, StopElection, default_roots
+from gateway.market.rules.parameters import (
+    Allocation,
+    Bands,
+    ClassRules,
+    MakerExemption,
+    StopElection,
+    default_roots,
+)
+from gateway.market.rules.venues import Venue
 from gateway.market.series import ROOT, parse_series
-from gateway.market.venues import Venue
+from gateway.market.trading import quotes
 from gateway.settings.amounts import Amount, AmountOrPercent, Money, QuoteText, write_bands
 from gateway.settings.document import ExistingPath, Section, Whole
 
@@ -136,7 +143,7 @@ class ClassSettings(Parameters):
             (f"quotes.{symbol}", fault.message)
             for symbol, tops in self.quotes.items()
             for top in tops
-            if (fault := quoting.fault_in(top, rules))
+            if (fault := quotes.fault_in(top, rules))
         ]
         if (rules.hours.gth or rules.hours.curb) and not venue.extended_hours:
             found.append(("hours", f"{venue.name} has no GTH or Curb session"))

@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, AwareDatetime, Field, ValidationInfo, field_validator
 
-from gateway.market.schedule import Hours
-from gateway.market.venues import VENUES
+from gateway.market.rules.schedule import Hours
+from gateway.market.rules.venues import VENUES
 from gateway.settings.classes import ClassSettings, Root
 from gateway.settings.document import ExistingPath, LocalPath, Section, Whole, complain
 from gateway.settings.network import FixSettings, HttpSettings, MqttSettings

@@ -14,7 +14,7 @@ from pydantic import (
     model_validator,
 )
 
-from gateway.addresses import is_loopback
+from gateway.settings.addresses import is_loopback
 from gateway.settings.document import ExistingPath, Section, Whole, complain, decode, plain_number
 
 LOOPBACK = "127.0.0.1"

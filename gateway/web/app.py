@@ -9,7 +9,7 @@ from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp
 
 from gateway.market.reasons import RefusedError
-from gateway.service import Service
+from gateway.service.wiring import Service
 from gateway.settings.document import SettingsError
 from gateway.web import certification, chains, classes, explain, health, orders, pages, series, sessions
 from gateway.web.guard import Guard

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from gateway.certification.reports import FILES
 from gateway.certification.results import CatalogueEntry, Checklist, Standing, TestResult
-from gateway.service import Service
+from gateway.service.wiring import Service
 
 
 class StartOptions(BaseModel):

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Request
 from gateway.chain.listing import ChainPlan, plan
 from gateway.chain.reader import ChainError, read_chain
 from gateway.market.reasons import RefusedError
-from gateway.service import Service
+from gateway.service.wiring import Service
 from gateway.views import Json
 
 _SERIES_A_COMMIT = 250

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body
 
-from gateway.market.book import OptionClass
-from gateway.service import Service
+from gateway.market.book.book import OptionClass
+from gateway.service.wiring import Service
 from gateway.settings.classes import Parameters, write_rules
 from gateway.settings.document import validate
 from gateway.views import Json

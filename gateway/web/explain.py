@@ -10,7 +10,7 @@ from gateway.explain import story
 from gateway.journal.database import open_for_reading
 from gateway.journal.history import History
 from gateway.market.reasons import RefusedError
-from gateway.service import Service
+from gateway.service.wiring import Service
 from gateway.views import Json
 
 

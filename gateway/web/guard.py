@@ -10,9 +10,9 @@ from starlette.datastructures import Headers
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from gateway.addresses import is_loopback
+from gateway.core.sequencer import Sequencer
 from gateway.market.reasons import RefusedError
-from gateway.sequencer import Sequencer
+from gateway.settings.addresses import is_loopback
 from gateway.settings.network import HttpSettings
 
 log = structlog.get_logger()

@@ -8,7 +8,7 @@ from prometheus_client import CONTENT_TYPE_LATEST
 from pydantic import Field
 
 from gateway.market.times import format_time
-from gateway.service import Service
+from gateway.service.wiring import Service
 from gateway.settings.document import Section, Whole
 from gateway.views import Json
 

@@ -5,16 +5,16 @@ from typing import Annotated
 
 from fastapi import APIRouter, Path, Query
 
-from gateway import views
-from gateway.away import JsonPrice, Size, symbol_of
+from gateway.core.away_feed import JsonPrice, Size, symbol_of
 from gateway.market.events import Trade
 from gateway.market.orders import HOUSE
 from gateway.market.prices import format_price
 from gateway.market.reasons import RefusedError
 from gateway.market.times import format_time
-from gateway.service import Service
+from gateway.service.wiring import Service
 from gateway.settings.document import Section
 from gateway.views import Json
+from gateway.views import orders as order_views
 
 Id = Annotated[int, Path(ge=0, lt=2**63)]
 Limit = Annotated[int, Query(ge=1, le=10_000)]
@@ -57,7 +57,9 @@ def routes(service: Service) -> APIRouter:
             and comp_id in (None, order.terms.owner)
             and symbol in (None, order.terms.series)
         )
-        return {"orders": [views.order(order) | {"state": order.state} for order in islice(found, limit)]}
+        return {
+            "orders": [order_views.order(order) | {"state": order.state} for order in islice(found, limit)]
+        }
 
     @router.get("/orders/{order_id}")
     async def show_order(order_id: Id) -> Json:
@@ -66,14 +68,14 @@ def routes(service: Service) -> APIRouter:
         order = ledger.orders.get(order_id) or history.order(order_id)
         if order is None:
             raise RefusedError("unknown_order", f"there is no accepted order {order_id}")
-        return views.order(order) | {"state": order.state}
+        return order_views.order(order) | {"state": order.state}
 
     @router.post("/orders/{order_id}/cancel")
     async def cancel_order(order_id: Id) -> Json:
         """Cancel an order. Its owner gets an unsolicited cancel."""
         order = ledger.orders.get(order_id)
         service.operator.cancel(order_id)
-        return views.order(order) if order else {}
+        return order_views.order(order) if order else {}
 
     @router.get("/trades")
     async def latest_trades(limit: Limit = 100) -> Json:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from fastapi import APIRouter, HTTPException, Response
 
-from gateway.service import Service
+from gateway.service.wiring import Service
 
 _FOLDER = Path(__file__).with_name("console")
 # Python's own table of types comes from the host, and some hosts call a script plain text.

@@ -4,16 +4,16 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query
 
-from gateway import views
-from gateway.away import AwayUpdate, symbol_of
-from gateway.market.book import Book
+from gateway.core.away_feed import AwayUpdate, symbol_of
+from gateway.market.book.book import Book
 from gateway.market.prices import format_price, optional_price
 from gateway.market.protections import wide_market
 from gateway.market.times import format_time
-from gateway.service import Service
+from gateway.service.wiring import Service
 from gateway.settings.classes import Quotes
 from gateway.settings.document import Section
-from gateway.views import Json, Snapshot
+from gateway.views import Json, market_data
+from gateway.views.market_data import Snapshot
 
 Action = Literal["halt", "resume", "open"]
 Flag = Literal["wide", "no_bid", "no_offer", "drilling", "halted"]
@@ -43,8 +43,8 @@ def _row(book: Book) -> Json:
         "series": book.symbol,
         "class": facts.class_name,
         "status": facts.status,
-        "bbo": views.top(ours),
-        "nbbo": views.top(ours.merged(facts.away)),
+        "bbo": market_data.top(ours),
+        "nbbo": market_data.top(ours.merged(facts.away)),
         "last_sale": optional_price(facts.last_sale),
         "flags": _flags(book),
     }
@@ -85,7 +85,7 @@ def routes(service: Service) -> APIRouter:
             }
             for side, drill in book.facts.drills.items()
         ]
-        away = views.top(book.facts.away)
+        away = market_data.top(book.facts.away)
         return {
             **_row(book),
             **snapshot.state(),

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import uvicorn
 
-from gateway.service import Service
+from gateway.service.wiring import Service
 from gateway.web.app import application
 
 

@@ -5,11 +5,11 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import Field
 
-from gateway.fix import dictionary
-from gateway.fix.session import Session
+from gateway.fix.dialects import dictionary
+from gateway.fix.session.session import Session
 from gateway.fix.wire import SOH, pairs_of
 from gateway.market.times import format_time
-from gateway.service import Service
+from gateway.service.wiring import Service
 from gateway.settings.document import Section, Whole
 from gateway.views import Json
 

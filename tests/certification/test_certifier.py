@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 
 from examples.simplefix_client import Candidate
-from gateway.api import ApiError
-from gateway.certification.sitting import Sitting
+from gateway.certification.remote_run import Sitting
+from gateway.http_client import ApiError
 from gateway.market.series import parse_series
 from tests.certification import faulty
-from tests.certification.sitters import sitter, take
+from tests.certification.candidates import sitter, take
 
 BROKER1 = "/api/certification/sessions/BROKER1"
 NIGHT_ON_C1 = """

@@ -5,10 +5,10 @@ from unittest.mock import ANY
 import pytest
 
 from gateway.certification.catalogue import load
-from gateway.launch import launch
+from gateway.testing.launch import launch
 from tests.certification import faulty
+from tests.certification.candidates import take
 from tests.certification.faulty import rejects, sends
-from tests.certification.sitters import take
 from tests.conftest import assert_no_fault
 
 NEW_ID = (11, "an ID that has not been used", ANY)

@@ -4,9 +4,9 @@ from xml.etree import ElementTree
 
 import pytest
 
-from gateway.launch import launch
+from gateway.testing.launch import launch
 from tests.certification import faulty
-from tests.certification.sitters import take
+from tests.certification.candidates import take
 
 MARKUP = "<script>alert(1)</script>\x07"
 

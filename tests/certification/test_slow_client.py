@@ -6,7 +6,7 @@ import time
 import pytest
 
 from gateway.certification.reference import Reference
-from gateway.certification.sitting import Sitting
+from gateway.certification.remote_run import Sitting
 
 
 @pytest.mark.parametrize("test_id", ["SES-10", "SES-11"])

@@ -8,10 +8,10 @@ from gateway.market.commands import DefineClass
 from gateway.market.market import Market
 from gateway.market.nbbo import Top
 from gateway.market.prices import Ticks
-from gateway.market.rules import ClassRules
-from gateway.market.schedule import Hours
+from gateway.market.rules.parameters import ClassRules
+from gateway.market.rules.schedule import Hours
+from gateway.market.rules.venues import VENUES
 from gateway.market.times import time_of
-from gateway.market.venues import VENUES
 
 
 def market_at(moment="2027-01-04T10:00:00-05:00", hours=Hours.ALWAYS_OPEN, **classes):

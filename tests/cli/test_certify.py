@@ -9,7 +9,7 @@ import trustme
 from click.testing import CliRunner
 
 from gateway.cli.certify import certify
-from gateway.fix import dictionary
+from gateway.fix.dialects import dictionary
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "simplefix_client.py"
 GUARDED = """

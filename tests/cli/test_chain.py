@@ -5,10 +5,10 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from gateway.api import ApiError
 from gateway.cli.chain import chain
 from gateway.client import Client
-from gateway.launch import launch
+from gateway.http_client import ApiError
+from gateway.testing.launch import launch
 
 SAMPLE = Path(__file__).parents[2] / "config" / "sample_quotedata.csv"
 SETTINGS = """

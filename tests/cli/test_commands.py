@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from gateway.launch import launch
 from gateway.settings import demo
+from gateway.testing.launch import launch
 from tests.mosquitto import free_port
 
 SERIES = demo.series(datetime.now(UTC).date())

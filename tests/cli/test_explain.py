@@ -4,10 +4,10 @@ import time
 import pytest
 from click.testing import CliRunner
 
-from gateway.api import ApiError
 from gateway.cli.explain import explain
 from gateway.client import Client
-from gateway.launch import launch
+from gateway.http_client import ApiError
+from gateway.testing.launch import launch
 
 SERIES = "XYZ280616C00100000"
 SETTINGS = f"""

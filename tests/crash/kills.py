@@ -13,7 +13,7 @@ from random import Random
 
 from gateway.client import Client, DisconnectedError
 from gateway.errors import GatewayError
-from gateway.launch import launch
+from gateway.testing.launch import launch
 from tests.conftest import assert_no_fault
 from tests.crash import audit
 from tests.crash.load import BROKERS, COPY, MAKERS, MARKET, SERIES, Load

@@ -5,7 +5,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from gateway.errors import GatewayError
-from gateway.launch import launch
+from gateway.testing.launch import launch
 
 SERIES = [f"XYZ601217C00{strike}000" for strike in range(100, 110)]
 CALL = SERIES[0]

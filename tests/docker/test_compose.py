@@ -9,8 +9,8 @@ import aiomqtt
 import httpx
 import pytest
 
-from gateway.api import Api
 from gateway.client import Client
+from gateway.http_client import Api
 from gateway.settings import demo
 from tests.docker.stack import Stack, read_compose
 

@@ -7,8 +7,8 @@ from contextlib import ExitStack, suppress
 import pytest
 
 from gateway.client import Client
-from gateway.fix import dictionary
-from gateway.launch import launch
+from gateway.fix.dialects import dictionary
+from gateway.testing.launch import launch
 from tests.conftest import assert_no_fault
 from tests.fix.raw import Raw
 

@@ -16,7 +16,7 @@ from collections import Counter
 from contextlib import closing, suppress
 
 from gateway.fix import wire
-from gateway.launch import launch
+from gateway.testing.launch import launch
 from tests.conftest import assert_no_fault
 from tests.fix.raw import Raw, framed, now, order
 

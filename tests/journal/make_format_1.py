@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from gateway.client import Client
-from gateway.launch import launch
+from gateway.testing.launch import launch
 
 FOLDER = Path(__file__).with_name("format_1")
 BOOK, DRILL, WIDE, AWAY, HALTED, HOUSE, EMPTY = (f"XYZ601217C00{strike}000" for strike in range(100, 107))

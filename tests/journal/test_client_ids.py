@@ -7,8 +7,8 @@ import pytest
 
 from gateway.journal.store import Journal
 from gateway.market.market import Market
-from gateway.market.schedule import Hours
-from gateway.market.venues import VENUES
+from gateway.market.rules.schedule import Hours
+from gateway.market.rules.venues import VENUES
 
 IDS = ["1", "10", "9", "A", "a", "a ", "é", "\uff5e", "\U0001f600"]
 KEYS = [(day, owner, name) for day in (1, 2) for owner in ("B1", "B2") for name in IDS]

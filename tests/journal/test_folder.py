@@ -10,9 +10,9 @@ import pytest
 from gateway.client import Client
 from gateway.errors import GatewayError
 from gateway.journal.store import Journal
-from gateway.launch import launch
-from gateway.market.schedule import Hours
-from gateway.market.venues import VENUES
+from gateway.market.rules.schedule import Hours
+from gateway.market.rules.venues import VENUES
+from gateway.testing.launch import launch
 from tests.crash.venue import CALL, MARKET, codes, open_ids, reconnect, refusal
 from tests.crash.waiting import PATIENCE
 

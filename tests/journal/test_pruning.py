@@ -2,16 +2,16 @@ from contextlib import closing
 
 import pytest
 
-from gateway.api import ApiError
+from gateway.http_client import ApiError
 from gateway.journal.pruning import prune
 from gateway.journal.store import Journal
 from gateway.market.commands import Cancel, DefineClass, ListSeries, NewOrder
 from gateway.market.market import Market
 from gateway.market.orders import Terms
-from gateway.market.schedule import Hours
+from gateway.market.rules.schedule import Hours
+from gateway.market.rules.venues import VENUES
 from gateway.market.sides import BUY
 from gateway.market.times import SECOND
-from gateway.market.venues import VENUES
 from tests.crash.venue import CALL, MARKET, codes, metric, open_ids, reconnect
 from tests.crash.waiting import until
 

@@ -15,7 +15,8 @@ from gateway.market.market import Market
 from gateway.market.nbbo import Top
 from gateway.market.orders import Terms, TimeInForce
 from gateway.market.prices import Ticks, format_price, parse_price
-from gateway.market.rules import (
+from gateway.market.requests import QuoteEntry, Request
+from gateway.market.rules.parameters import (
     Allocation,
     ClassRules,
     DrillThroughRules,
@@ -24,10 +25,10 @@ from gateway.market.rules import (
     WideMarketRules,
     flat,
 )
-from gateway.market.schedule import Hours
+from gateway.market.rules.schedule import Hours
+from gateway.market.rules.venues import VENUES
 from gateway.market.sides import BUY, SELL, Side
 from gateway.market.times import EASTERN, MILLISECOND, time_of
-from gateway.market.venues import VENUES
 
 SERIES = "XYZ280616C00100000"
 MONDAY = "2027-01-04"
@@ -98,8 +99,8 @@ class Desk:
 
     def quote(self, maker, text, **instructions):
         """`5@1.95 x 5@3.65`, with `-` for a side left out."""
-        entry = commands.QuoteEntry(maker, self.series, self.top(text))
-        return self.do(commands.Quote(commands.Request(maker, maker), (entry,), **instructions))
+        entry = QuoteEntry(maker, self.series, self.top(text))
+        return self.do(commands.Quote(Request(maker, maker), (entry,), **instructions))
 
     def away(self, text=None, *, last_sale=None):
         top = self.top(text) if text else None

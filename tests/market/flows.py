@@ -10,7 +10,8 @@ from gateway.market.market import Market
 from gateway.market.nbbo import Top
 from gateway.market.orders import SelfTrade, Sessions, Terms, TimeInForce
 from gateway.market.prices import MAX_PRICE, Ticks
-from gateway.market.rules import (
+from gateway.market.requests import QuoteEntry, Request
+from gateway.market.rules.parameters import (
     Allocation,
     ClassHours,
     ClassRules,
@@ -24,10 +25,10 @@ from gateway.market.rules import (
     WideMarketRules,
     flat,
 )
-from gateway.market.schedule import Hours
+from gateway.market.rules.schedule import Hours
+from gateway.market.rules.venues import VENUES
 from gateway.market.sides import BUY, SELL
 from gateway.market.times import MILLISECOND, SECOND, eastern
-from gateway.market.venues import VENUES
 
 LASTING, EXPIRING = "XYZ280616C00100000", "XYZ261125P00100000"
 MAKERS = ("MM1", "MM2", "MM3")
@@ -176,9 +177,9 @@ class Flow:
             old = self.market.books[series].quotes.get((maker, BUY))
             if old is not None and self.chance(0.3):
                 top = replace(top, bid=old.limit, bid_size=self.random.randint(1, 5))
-            entries.append(commands.QuoteEntry(self._id(), series, top))
+            entries.append(QuoteEntry(self._id(), series, top))
         sessions = Sessions.RTH if self.chance(0.1) else Sessions.ALL
-        request = commands.Request(maker, self._id())
+        request = Request(maker, self._id())
         return commands.Quote(request, tuple(entries), sessions, **self._instructions())
 
     def _away(self):
@@ -215,7 +216,7 @@ class Flow:
 
     def _mass_cancel(self):
         choice = self.random.choice
-        request = commands.Request(choice(OWNERS), self._id())
+        request = Request(choice(OWNERS), self._id())
         series, side = choice([(), (LASTING,)]), choice([None, BUY, SELL])
         return commands.MassCancel(request, series, choice([(), ("XYZ",)]), side, self.chance(0.25))
 

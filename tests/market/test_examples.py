@@ -2,7 +2,7 @@
 
 import pytest
 
-from gateway.market.rules import Allocation, flat
+from gateway.market.rules.parameters import Allocation, flat
 
 
 def elect_into_a_wide_market(market, offer, **order):

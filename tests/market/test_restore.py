@@ -5,9 +5,9 @@ from random import Random
 import pytest
 from msgspec.msgpack import decode, encode
 
-from gateway.market.book import Facts, OptionClass
+from gateway.market.book.book import Facts, OptionClass
+from gateway.market.book.order_store import Counters
 from gateway.market.events import Event
-from gateway.market.ledger import Counters
 from gateway.market.orders import Order
 from tests.market.flows import Flow, play
 

@@ -4,7 +4,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from gateway.launch import launch
+from gateway.testing.launch import launch
 from tests.conftest import assert_no_fault
 from tests.crash.venue import MARKET, SERIES, metric
 from tests.crash.waiting import until

@@ -14,8 +14,8 @@ from pydantic import BaseModel
 import gateway.client
 from gateway.cli.main import gateway as root_command
 from gateway.client import Client
-from gateway.launch import launch
 from gateway.settings.model import Settings
+from gateway.testing.launch import launch
 from tests.mqtt.subscriber import Subscriber
 
 SERIES = "XYZ270618C00100000"
@@ -110,7 +110,10 @@ def routes(api):
             route = f"route {method.upper()} {path}"
             yield route
             yield from (f"{route} parameter {each['name']}" for each in operation.get("parameters", ()))
-            parts = {"takes": operation.get("requestBody", {}), "gives": operation["responses"].get("200", {})}
+            parts = {
+                "takes": operation.get("requestBody", {}),
+                "gives": operation["responses"].get("200", {}),
+            }
             for verb, part in parts.items():
                 for content in part.get("content", {}).values():
                     yield from fields(content.get("schema", {}), f"{route} {verb} ")
@@ -121,13 +124,19 @@ def routes(api):
 
 def live(running):
     """After a fill, a drill-through, a replace, a cancel and two rejects."""
-    with Subscriber(running.mqtt_port) as subscriber, Client("127.0.0.1", running.fix_port, "BROKER1") as client:
+    with (
+        Subscriber(running.mqtt_port) as subscriber,
+        Client("127.0.0.1", running.fix_port, "BROKER1") as client,
+    ):
         client.order(SERIES, "buy", 8, cl_ord_id="drills")
         client.cancel(client.replace(client.order(SERIES, "buy", 2, "1.00"), quantity=1))
         client.order(SERIES, "sell", 1, "0.01")
         client.cancel("unknown")
         client.sync()
-        for topic in ("executions/BROKER1", *(f"md/{SERIES}/{n}" for n in ("trades", "bbo", "depth", "status"))):
+        for topic in (
+            "executions/BROKER1",
+            *(f"md/{SERIES}/{n}" for n in ("trades", "bbo", "depth", "status")),
+        ):
             subscriber.latest(f"gateway/{topic}")
         yield from routes(running.api)
         for message in list(subscriber.messages):

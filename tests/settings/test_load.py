@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from gateway.market.rules import Bands, flat
-from gateway.market.venues import VENUES
+from gateway.market.rules.parameters import Bands, flat
+from gateway.market.rules.venues import VENUES
 from gateway.settings.load import load
 
 SAMPLE = """

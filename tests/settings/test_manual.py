@@ -9,7 +9,7 @@ from typing import get_args
 import pytest
 from pydantic import BaseModel
 
-from gateway.market.venues import VENUES
+from gateway.market.rules.venues import VENUES
 from gateway.settings.classes import write_rules
 from gateway.settings.model import Settings
 

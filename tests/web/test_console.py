@@ -6,8 +6,8 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from gateway.api import Api
-from gateway.launch import launch
+from gateway.http_client import Api
+from gateway.testing.launch import launch
 
 pytestmark = pytest.mark.system
 

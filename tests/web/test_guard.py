@@ -3,9 +3,9 @@
 import httpx
 import pytest
 
-from gateway.launch import launch
 from gateway.settings.document import SettingsError
 from gateway.settings.load import load
+from gateway.testing.launch import launch
 
 HALT = "/api/classes/XYZ/halt"
 

@@ -5,8 +5,8 @@ import itertools
 import httpx
 import pytest
 
-from gateway.api import ApiError
-from gateway.launch import launch
+from gateway.http_client import ApiError
+from gateway.testing.launch import launch
 
 SETTINGS = """
 clock = { mode = "manual", start = 2027-01-04T10:00:00-05:00 }

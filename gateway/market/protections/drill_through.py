@@ -1,6 +1,6 @@
 """Drill-through protection (C1 and C2 Rule 5.34(a)(4)): its prices, and why each was chosen.
 
-The running process is in `gateway.market.drilling`.
+The running process is in `gateway.market.trading.drilling`.
 """
 
 from enum import StrEnum
@@ -8,7 +8,7 @@ from enum import StrEnum
 from gateway.market.nbbo import Nbbo
 from gateway.market.prices import FINE, Fine, Price, format_fine, format_price, optional_price
 from gateway.market.reasons import Reason
-from gateway.market.rules import ClassRules
+from gateway.market.rules.parameters import ClassRules
 from gateway.market.sides import Side
 
 

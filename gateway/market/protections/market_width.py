@@ -3,7 +3,7 @@
 from gateway.market.nbbo import Nbbo
 from gateway.market.prices import FINE, Fine, Price, format_fine, format_price
 from gateway.market.reasons import Reason
-from gateway.market.rules import MarketWidthRules
+from gateway.market.rules.parameters import MarketWidthRules
 
 
 class MarketWidth(Reason, frozen=True, tag="market_width"):

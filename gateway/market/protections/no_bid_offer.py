@@ -3,7 +3,7 @@
 from gateway.market.nbbo import Nbbo
 from gateway.market.prices import Price, format_price, optional_price
 from gateway.market.reasons import Reason
-from gateway.market.rules import ClassRules
+from gateway.market.rules.parameters import ClassRules
 from gateway.market.sides import Side
 
 

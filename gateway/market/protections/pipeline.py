@@ -16,8 +16,8 @@ from gateway.market.protections.market_width import MarketWidth
 from gateway.market.protections.no_bid_offer import NoBidOffer
 from gateway.market.protections.wide_market import WideMarket
 from gateway.market.reasons import AwayMarket, Election, Notice
-from gateway.market.rules import ClassRules
-from gateway.market.schedule import RTH, Period
+from gateway.market.rules.parameters import ClassRules
+from gateway.market.rules.schedule import RTH, Period
 from gateway.market.sides import Side
 from gateway.market.times import Time
 

@@ -9,8 +9,8 @@ from gateway.market.nbbo import Nbbo
 from gateway.market.orders import IMMEDIATE, Terms, TimeInForce
 from gateway.market.prices import FINE, Fine, Price, format_fine, format_price, optional_price
 from gateway.market.reasons import Reason
-from gateway.market.rules import ClassRules, MakerExemption, WideMarketRules
-from gateway.market.schedule import Period, Session
+from gateway.market.rules.parameters import ClassRules, MakerExemption, WideMarketRules
+from gateway.market.rules.schedule import Period, Session
 from gateway.market.sides import Side
 from gateway.market.times import SECOND, Time
 

@@ -1,0 +1,203 @@
+"""A client's requests, on their way to the market: whose order is meant, and whether it may be asked.
+
+The market knows open orders by id. The desk adds what needs the journal or the client's settings:
+ClOrdIDs, orders that have closed, and limits. Its methods follow `Sequencer.begin`.
+"""
+
+from collections.abc import Callable
+
+from gateway.core.sequencer import Sequencer
+from gateway.journal.store import Journal
+from gateway.market.book.order_store import request_of
+from gateway.market.commands import AmendTrade, Cancel, MassCancel, NewOrder, Quote, Replace
+from gateway.market.events import CancelRejected, MassCancelled, Quoted
+from gateway.market.orders import OVERNIGHT, Order, Terms
+from gateway.market.prices import Price
+from gateway.market.reasons import Notice, RefusedError
+from gateway.market.requests import Request
+from gateway.market.rules.schedule import trading_day
+from gateway.settings.network import SessionSettings
+
+_DISCONNECTED = Notice("cancel_on_disconnect", "cancelled because your session was disconnected")
+
+
+class Desk:
+    def __init__(self, sequencer: Sequencer, journal: Journal) -> None:
+        self._sequencer = sequencer
+        self._apply = sequencer.apply
+        self._market = sequencer.market
+        self._ledger = sequencer.market.ledger
+        self._journal = journal
+        self._day = self._day_ends = 0
+
+    def duplicate(self, owner: str, cl_ord_id: str) -> Notice | None:
+        """A ClOrdID is unique within the trading day, and among open orders."""
+        if self._ledger.now >= self._day_ends:
+            day, self._day_ends = trading_day(self._ledger.now, self._market.hours)
+            self._day = day.toordinal()
+        if (
+            self._journal.client_id(self._day, owner, cl_ord_id) is None
+            and cl_ord_id not in self._ledger.by_owner[owner]
+        ):
+            return None
+        return Notice("duplicate", f"ClOrdID {cl_ord_id} has already been used", "cl_ord_id")
+
+    def used_on_any_day(self, owner: str, cl_ord_id: str) -> bool:
+        return bool(self._journal.history.order_ids([owner], cl_ord_id))
+
+    def enter(self, terms: Terms, limits: SessionSettings) -> None:
+        """This and the other requests that bring a ClOrdID follow `duplicate`."""
+        ledger = self._ledger
+        if 0 < limits.max_order_size < terms.quantity:
+            self.reject(request_of(terms), too_large(terms.quantity, limits, "quantity"), terms)
+        elif 0 < limits.max_open_orders <= len(ledger.by_owner[terms.owner]):
+            sentence = f"you have {limits.max_open_orders:,} open orders, which is the limit"
+            self.reject(request_of(terms), Notice("too_many_orders", sentence), terms)
+        else:
+            self._journal.use_client_id(self._day, terms.owner, terms.cl_ord_id, ledger.counters.order_id + 1)
+            self._apply(NewOrder(terms))
+
+    def reject(self, request: Request, reason: Notice, terms: Terms | None = None) -> None:
+        self._ledger.reject(request, terms, reason)
+        if reason.name != "duplicate":
+            self._use(request, self._ledger.counters.order_id)
+
+    def cancel(self, request: Request, original: str, reason: Notice | None = None) -> None:
+        order = self._open_order(request, original, is_replace=False)
+        if order is not None:
+            self._use(request, order.id)
+            self._apply(Cancel(order.id, request.id, reason))
+
+    def replace(
+        self, request: Request, original: str, amended: Callable[[Terms], Terms], limits: SessionSettings
+    ) -> None:
+        """`amended` gives the new terms from the old, or raises `RefusedError`."""
+        order = self._open_order(request, original, is_replace=True)
+        if order is None:
+            return
+        try:
+            terms = amended(order.terms)
+        except RefusedError as error:
+            self.reject_cancel(request, original, error.notice, is_replace=True)
+            return
+        if 0 < limits.max_order_size < terms.quantity:
+            refusal = too_large(terms.quantity, limits, "quantity")
+            self.reject_cancel(request, original, refusal, is_replace=True)
+        else:
+            self._use(request, order.id)
+            self._apply(Replace(order.id, terms))
+
+    def reject_cancel(self, request: Request, original: str, reason: Notice, *, is_replace: bool) -> None:
+        self._refuse(request, original, self._find(request.owner, original), reason, is_replace)
+
+    def status(self, request: Request) -> None:
+        order = self._find(request.owner, request.id)
+        if order is None:
+            self.reject_status(request, _unknown(request.id, "cl_ord_id"))
+        else:
+            self._ledger.report_status(request, order)
+
+    def reject_status(self, request: Request, reason: Notice) -> None:
+        self._ledger.report_unknown(request, reason)
+
+    def cl_ord_id_of(self, owner: str, order_id: int) -> str | None:
+        """None too for a quote's side, and for an order whose ClOrdID another has had since."""
+        order = self._order(order_id)
+        found = order and self._find(owner, order.terms.cl_ord_id)
+        return found.terms.cl_ord_id if found and found.id == order_id else None
+
+    def mass_cancel(self, command: MassCancel) -> None:
+        if not command.quotes_only:
+            self._use(command.request, 0)
+        self._apply(command)
+
+    def reject_mass_cancel(self, request: Request, reason: Notice, *, quotes_only: bool) -> None:
+        if not quotes_only and reason.name != "duplicate":
+            self._use(request, 0)
+        self._ledger.emit(MassCancelled(self._ledger.now, request, 0, quotes_only, reason))
+
+    def quote(self, command: Quote) -> None:
+        self._apply(command)
+
+    def reject_quote(self, command: Quote, reason: Notice) -> None:
+        refused = tuple((entry, reason) for entry in command.entries)
+        self._ledger.emit(Quoted(self._ledger.now, command.request, 0, refused))
+
+    def disconnected(self, session: SessionSettings) -> None:
+        """Apply the session's cancel-on-disconnect setting."""
+        if session.cancel_on_disconnect == "none":
+            return
+        for order in self._market.orders_of(session.comp_id):
+            if order.leaves and (
+                session.cancel_on_disconnect == "all" or order.terms.time_in_force not in OVERNIGHT
+            ):
+                self._apply(Cancel(order.id, None, _DISCONNECTED))
+
+    def amend_trade(self, trade_id: int, price: Price | None = None, size: int | None = None) -> None:
+        """Correct a trade, or bust it with size zero. Needs no `begin`."""
+        self._sequencer.commit()
+        history = self._journal.history
+        trade = history.trade(trade_id)
+        if trade is None:
+            raise RefusedError("unknown_trade", f"there is no trade {trade_id}")
+        sale, earlier_id = trade.previous_sale, trade.previous_trade
+        while earlier_id is not None and (earlier := history.trade(earlier_id)):
+            if earlier.size:
+                sale = earlier.price
+                break
+            sale, earlier_id = earlier.previous_sale, earlier.previous_trade
+        self._sequencer.begin()
+        orders = [self._order(party.order_id) for party in trade.parties]
+        closed = tuple(order for order in orders if order is not None and not order.leaves)
+        price, size = trade.price if price is None else price, trade.size if size is None else size
+        self._apply(AmendTrade(trade, price, size, closed, sale, earlier_id))
+
+    def _use(self, request: Request, order_id: int) -> None:
+        self._journal.use_client_id(self._day, request.owner, request.id, order_id)
+
+    def _open_order(self, request: Request, original: str, *, is_replace: bool) -> Order | None:
+        """The order that a cancel or a replace names. If it is not open, the request is refused."""
+        order = self._ledger.by_owner[request.owner].get(original)
+        if order is not None:
+            return order
+        order = self._find(request.owner, original)
+        if order is None:
+            reason = _unknown(original, "orig_cl_ord_id")
+        elif order.leaves:
+            sentence = f"order {order.id} now has ClOrdID {order.terms.cl_ord_id}, not {original}"
+            reason = Notice("stale_id", sentence, "orig_cl_ord_id")
+        else:
+            reason = Notice("too_late", f"order {original} is already {order.status}", "orig_cl_ord_id")
+        self._refuse(request, original, order, reason, is_replace)
+        return None
+
+    def _refuse(
+        self, request: Request, original: str, order: Order | None, reason: Notice, is_replace: bool
+    ) -> None:
+        if reason.name != "duplicate":
+            self._use(request, order.id if order else 0)
+        shown = order and order.snapshot()
+        self._ledger.emit(CancelRejected(self._ledger.now, request, original, is_replace, shown, reason))
+
+    def _find(self, owner: str, cl_ord_id: str) -> Order | None:
+        """The order, open or closed, that most lately had this ClOrdID."""
+        order = self._ledger.by_owner[owner].get(cl_ord_id)
+        if order is not None:
+            return order
+        order_id = self._journal.client_id(self._day, owner, cl_ord_id)
+        if order_id is None:
+            order_id = next(iter(self._journal.history.order_ids([owner], cl_ord_id)), 0)
+        return self._order(order_id)
+
+    def _order(self, order_id: int) -> Order | None:
+        ledger = self._ledger
+        order = ledger.orders.get(order_id) or ledger.changes.orders.get(order_id)
+        return order or self._journal.history.order(order_id)
+
+
+def too_large(size: int, limits: SessionSettings, field: str) -> Notice:
+    return Notice("too_large", f"{size:,} contracts is above the limit of {limits.max_order_size:,}", field)
+
+
+def _unknown(cl_ord_id: str, field: str) -> Notice:
+    return Notice("unknown_order", f"no accepted order of yours has ClOrdID {cl_ord_id}", field)

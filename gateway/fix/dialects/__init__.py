@@ -1,0 +1,1 @@
+"""All that differs among FIX versions and dialects."""

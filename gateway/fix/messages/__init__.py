@@ -1,0 +1,1 @@
+"""Application messages: from fields to commands, and from events to fields."""

@@ -1,0 +1,162 @@
+"""From the fields of a NewOrderSingle or a replace to an order's terms."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+from gateway.fix.messages import echo, instructions, instrument, values
+from gateway.fix.messages.instructions import Instructions
+from gateway.fix.wire import Fields, timestamp
+from gateway.market.orders import CAPACITIES, CUSTOMER, Sessions, Terms, TimeInForce
+from gateway.market.prices import Price, format_price
+from gateway.market.rules.schedule import Hours, end_of_day
+from gateway.market.series import parse_series
+from gateway.market.sides import BUY, SELL, Side
+from gateway.market.times import Time
+
+SIDES = {"1": BUY, "2": SELL}
+TIMES_IN_FORCE = {
+    "0": TimeInForce.DAY,
+    "1": TimeInForce.GTC,
+    "2": TimeInForce.AT_OPEN,
+    "3": TimeInForce.IOC,
+    "4": TimeInForce.FOK,
+    "6": TimeInForce.GTD,
+    "7": TimeInForce.AT_CLOSE,
+}
+TIME_IN_FORCE_CODES = {meaning: code for code, meaning in TIMES_IN_FORCE.items()}
+
+_HAS_LIMIT_AND_STOP = {
+    "1": (False, False),
+    "2": (True, False),
+    "3": (False, True),
+    "4": (True, True),
+    "5": (False, False),
+    "B": (True, False),
+}
+_ON_CLOSE = ("5", "B")
+_IS_ISO = {"f": True, "1": False, "5": False}  # "not held" and "held" change nothing here
+_CAPACITIES = {capacity: capacity for capacity in sorted(CAPACITIES)}
+_MANNER_TAGS = instructions.TAGS | echo.KEPT | {"18", "40", "47", "54", "59", "110"}
+_GTD = TimeInForce.GTD
+
+
+class _Manner(NamedTuple):
+    """All of an order but its id, series, size, prices and expiry. A client uses few, so they are cached."""
+
+    side: Side
+    has_limit: bool
+    has_stop: bool
+    time_in_force: TimeInForce
+    capacity: str
+    memo: str
+    iso: bool
+    min_quantity: int
+    instructions: Instructions
+
+
+def read(owner: str, fields: Fields, hours: Hours) -> Terms:
+    series, style = instrument.read(fields)
+    side, has_limit, has_stop, tif, capacity, note, iso, least, given = _manner(
+        style, *[field for field in fields.items() if field[0] in _MANNER_TAGS]
+    )
+    sessions, post_only, cancel_back, self_trade, group = given
+    return Terms(
+        owner, values.identifier(fields["11"], "11"), series, side,
+        values.size(fields.get("38") or values.required(fields, "38", "a quantity"), "38"),
+        _price(fields, "44", has_limit) if has_limit or "44" in fields else None,
+        _price(fields, "99", has_stop) if has_stop or "99" in fields else None,
+        tif, capacity, note, sessions, False, iso, post_only, cancel_back, least,
+        _expiry(fields, hours) if tif is _GTD or "126" in fields or "432" in fields else None,
+        self_trade, group,
+    )  # fmt: skip
+
+
+def amended(old: Terms, fields: Fields, hours: Hours) -> Terms:
+    """What a replace leaves out stays as it was."""
+    kept = dict(_fields_of(old.memo, old.side, old.time_in_force, old.capacity, old.iso, _instructions(old)))
+    has_limit, has_stop = _HAS_LIMIT_AND_STOP.get(fields.get("40", ""), (False, False))
+    kept["38"] = str(old.quantity)
+    if has_limit and old.limit is not None:
+        kept["44"] = format_price(old.limit)
+    if has_stop and old.stop is not None:
+        kept["99"] = format_price(old.stop)
+    if old.min_quantity:
+        kept["110"] = str(old.min_quantity)
+    if fields.get("59", "6") != "6" or "126" in fields or "432" in fields:
+        kept.pop("432", None)
+    elif old.expires_at is not None and "432" not in kept:
+        kept["126"] = timestamp(old.expires_at)
+    kept.update(fields)
+    if "55" not in fields or instrument.is_root(fields):
+        if "55" in fields and fields["55"] != parse_series(old.series).root:
+            raise values.refusal("invalid_replace", "55", "a replace cannot change the series")
+        style = kept.get("style", instrument.OSI)
+        named = echo.read(instrument.write(old.series, style, "FIX.4.2"))
+        kept = named | kept | {"55": named["55"]}
+    return read(old.owner, kept, hours)
+
+
+def _instructions(terms: Terms) -> Instructions:
+    return Instructions(
+        terms.sessions, terms.post_only, terms.cancel_back, terms.self_trade, terms.self_trade_group
+    )
+
+
+@lru_cache(maxsize=1_024)
+def _fields_of(
+    note: str, side: Side, tif: TimeInForce, capacity: str, iso: bool, given: Instructions
+) -> Fields:
+    fields = {"54": "1" if side is BUY else "2", "59": TIME_IN_FORCE_CODES[tif]}
+    if capacity != CUSTOMER:
+        fields["47"] = capacity
+    if iso:
+        fields["18"] = "f"
+    return echo.read(note) | fields | instructions.write(given)
+
+
+@lru_cache(maxsize=1_024)
+def _manner(style: str, *given: tuple[str, str]) -> _Manner:
+    fields = dict(given)
+    echo.check(fields)
+    kind = values.required(fields, "40", "an order type")
+    has_limit, has_stop = values.choice(kind, "40", _HAS_LIMIT_AND_STOP, "order type")
+    tif = values.choice(fields.get("59", "0"), "59", TIMES_IN_FORCE, "time in force")
+    if kind in _ON_CLOSE:
+        if tif not in (TimeInForce.DAY, TimeInForce.AT_CLOSE):
+            raise values.refusal("invalid_order", "59", "an on-close order takes no other time in force")
+        tif = TimeInForce.AT_CLOSE
+    executions = [values.choice(each, "18", _IS_ISO, "instruction") for each in fields.get("18", "").split()]
+    return _Manner(
+        values.choice(values.required(fields, "54", "a side"), "54", SIDES, "side"),
+        has_limit,
+        has_stop,
+        tif,
+        values.choice(fields.get("47", CUSTOMER), "47", _CAPACITIES, "capacity"),
+        echo.write(fields, style),
+        any(executions),
+        values.size(fields.get("110", "0"), "110"),
+        instructions.read(fields, Sessions.RTH),
+    )
+
+
+def _price(fields: Fields, tag: str, wanted: bool) -> Price | None:
+    """Some clients fill an unused price with zero."""
+    name = "limit price" if tag == "44" else "stop price"
+    if tag not in fields:
+        raise values.refusal("missing_field", tag, f"an order of type {fields['40']} needs a {name}")
+    price = values.price(fields[tag], tag)
+    if wanted:
+        return price
+    if price:
+        raise values.refusal("invalid_order", tag, f"an order of type {fields['40']} has no {name}")
+    return None
+
+
+def _expiry(fields: Fields, hours: Hours) -> Time:
+    if "126" in fields:
+        if "432" in fields:
+            raise values.refusal("invalid_order", "432", "give an expiry in tag 126 or 432, not both")
+        return values.moment(fields["126"], "126")
+    if "432" not in fields:
+        raise values.refusal("missing_field", "126 or 432", "a GTD order needs an expiry")
+    return end_of_day(values.day(fields["432"], "432"), hours)

@@ -1,0 +1,205 @@
+"""Takes each application message of one session to the desk, within the session's role and rate."""
+
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+
+import structlog
+
+from gateway.core.order_entry import Desk
+from gateway.fix.messages import echo, instrument, mass_cancels, orders, quotes, values
+from gateway.fix.wire import Fields, fields_of, sequence_number
+from gateway.market.reasons import Notice, RefusedError
+from gateway.market.requests import Request
+from gateway.market.rules.schedule import Hours
+from gateway.settings.network import SessionSettings
+
+log = structlog.get_logger()
+
+_UNSUPPORTED_TYPE = "3"
+_NOT_A_MAKER = Notice("not_a_maker", 'only a session with role = "market_maker" may quote')
+_NO_ORDER = "NONE"
+
+
+class Requests:
+    def __init__(
+        self,
+        settings: SessionSettings,
+        desk: Desk,
+        hours: Hours,
+        send: Callable[[str, Mapping[int, object]], None],
+    ) -> None:
+        self._settings = settings
+        self._owner = settings.comp_id
+        self._desk = desk
+        self._hours = hours
+        self._send = send
+        self._rate = settings.max_messages_per_second
+        self._too_fast = Notice("rate_limit", f"more than {self._rate:,} messages in one second")
+        self._window_ends, self._count = 0.0, 0
+        self._handlers: dict[str, Callable[[Fields, str, bool], None]] = {}
+        if settings.role != "drop_copy":
+            self._handlers = {
+                "D": self._new_order,
+                "F": self._cancel,
+                "G": self._replace,
+                "H": self._status,
+                "S": self._quote,
+                "i": self._quote,
+                "Z": self._mass_cancel,
+            }
+            if settings.version == "FIX.4.4":
+                self._handlers["q"] = self._mass_cancel
+
+    def takes(self, msg_type: str) -> bool:
+        return msg_type in self._handlers
+
+    def handle(self, text: str) -> None:
+        fields = fields_of(text)
+        handler = self._handlers.get(fields.get("35", ""))
+        if handler is None:
+            self.refuse_type(fields)
+        else:
+            handler(fields, text, self._rate > 0 and self._over_the_rate())
+
+    def refuse_type(self, fields: Fields) -> None:
+        kind = fields["35"][:16]
+        if kind == "j":  # answering a reject with a reject could go on for ever
+            said = fields.get("58", "")[:300]
+            log.warning("client_reject", comp_id=self._owner, ref_seq=fields.get("45"), text=said)
+            return
+        taken = (
+            f"this session takes {', '.join(self._handlers)}" if self._handlers else "a drop copy only reads"
+        )
+        seq, text = sequence_number(fields) or 0, f"unsupported: 35={kind}: {taken} (tag 35)"
+        log.warning("business_reject", comp_id=self._owner, ref_seq=str(seq), msg_type=kind, text=text)
+        self._send("j", {45: seq, 372: kind, 380: _UNSUPPORTED_TYPE, 58: text})
+
+    def _over_the_rate(self) -> bool:
+        now = time.monotonic()
+        if now >= self._window_ends:
+            self._window_ends, self._count = now + 1, 0
+        self._count += 1
+        return self._count > self._rate
+
+    def _request(self, fields: Fields, id_tag: str = "11") -> Request:
+        """Enough of a request, however faulty, for its answer to be valid."""
+        series, style = "", instrument.OSI
+        with suppress(RefusedError):
+            series, style = instrument.read(fields)
+        note = echo.write(fields, style, ("35", "54", "55", "298", "530", "790"))
+        return Request(self._owner, fields[id_tag], series, note)
+
+    def _duplicate(self, fields: Fields) -> Notice | None:
+        """A resent request may be from an earlier day, when its ClOrdID was another's to use."""
+        cl_ord_id = fields["11"]
+        duplicate = self._desk.duplicate(self._owner, cl_ord_id)
+        if duplicate is None and _is_resent(fields) and self._desk.used_on_any_day(self._owner, cl_ord_id):
+            return Notice("resent", f"ClOrdID {cl_ord_id} was used on an earlier day", "cl_ord_id")
+        return duplicate
+
+    def _already_done(self, fields: Fields, duplicate: Notice) -> bool:
+        """A session-level resend is dropped. A client's own resend is told how its order stands."""
+        if duplicate.name != "duplicate" or not _is_resent(fields):
+            return False
+        log.info("resend_ignored", comp_id=self._owner, cl_ord_id=fields["11"])
+        if fields.get("97") == "Y":
+            self._desk.status(self._request(fields))
+        return True
+
+    def _new_order(self, fields: Fields, _: str, too_fast: bool) -> None:
+        refusal = self._duplicate(fields)
+        if refusal is not None:
+            if self._already_done(fields, refusal):
+                return
+        elif too_fast:
+            refusal = self._too_fast
+        else:
+            try:
+                terms = orders.read(self._owner, fields, self._hours)
+            except RefusedError as error:
+                refusal = error.notice
+            else:
+                self._desk.enter(terms, self._settings)
+                return
+        self._desk.reject(self._request(fields), refusal)
+
+    def _cancel(self, fields: Fields, text: str, too_fast: bool) -> None:
+        if "7700" in fields:
+            self._mass_cancel(fields, text, too_fast)
+        elif found := self._target(fields, is_replace=False):
+            self._desk.cancel(*found)
+
+    def _replace(self, fields: Fields, _: str, too_fast: bool) -> None:
+        if found := self._target(fields, is_replace=True):
+            if too_fast:
+                reason = Notice("rate_limit", f"{self._too_fast.message}, so the replace became a cancel")
+                self._desk.cancel(*found, reason)
+            else:
+                self._desk.replace(
+                    *found, lambda old: orders.amended(old, fields, self._hours), self._settings
+                )
+
+    def _target(self, fields: Fields, *, is_replace: bool) -> tuple[Request, str] | None:
+        """A cancel's or a replace's request and the ClOrdID of its order, or None if it is answered."""
+        refusal = self._duplicate(fields)
+        if refusal is not None and self._already_done(fields, refusal):
+            return None
+        request = Request(self._owner, fields["11"], "", echo.routing(fields))
+        if refusal is None:
+            try:
+                values.identifier(request.id, "11")
+                return request, fields.get("41") or self._by_order_id(fields, "41")
+            except RefusedError as error:
+                refusal = error.notice
+        self._desk.reject_cancel(request, fields.get("41", _NO_ORDER), refusal, is_replace=is_replace)
+        return None
+
+    def _by_order_id(self, fields: Fields, instead_of: str) -> str:
+        if "37" not in fields:
+            raise values.refusal("missing_field", f"{instead_of} or 37", "the order must be named")
+        order_id = fields["37"]
+        known = order_id.isascii() and order_id.isdigit() and len(order_id) < 19
+        cl_ord_id = self._desk.cl_ord_id_of(self._owner, int(order_id)) if known else None
+        if cl_ord_id is None:
+            raise values.refusal("unknown_order", "37", f"you have no order {values.quoted(order_id)}")
+        return cl_ord_id
+
+    def _status(self, fields: Fields, _: str, __: bool) -> None:
+        try:
+            cl_ord_id = fields.get("11") or self._by_order_id(fields, "11")
+        except RefusedError as error:
+            self._desk.reject_status(self._request({**fields, "11": _NO_ORDER}), error.notice)
+        else:
+            self._desk.status(self._request({**fields, "11": cl_ord_id}))
+
+    def _quote(self, fields: Fields, text: str, too_fast: bool) -> None:
+        command = quotes.read(self._settings, fields, text)
+        if self._settings.role != "market_maker":
+            self._desk.reject_quote(command, _NOT_A_MAKER)
+        elif too_fast and any(entry.top.bid_size or entry.top.ask_size for entry in command.entries):
+            self._desk.reject_quote(command, self._too_fast)
+        else:
+            self._desk.quote(command)
+
+    def _mass_cancel(self, fields: Fields, text: str, _: bool) -> None:
+        quotes_only = fields["35"] == "Z"
+        request = self._request(fields, "117" if quotes_only else "11")
+        if quotes_only:
+            refusal = None if self._settings.role == "market_maker" else _NOT_A_MAKER
+        elif (refusal := self._duplicate(fields)) and self._already_done(fields, refusal):
+            return
+        if refusal is None:
+            try:
+                values.identifier(request.id, "117" if quotes_only else "11")
+                command = mass_cancels.read(request, fields, text)
+            except RefusedError as error:
+                refusal = error.notice
+            else:
+                self._desk.mass_cancel(command)
+                return
+        self._desk.reject_mass_cancel(request, refusal, quotes_only=quotes_only)
+
+
+def _is_resent(fields: Fields) -> bool:
+    return fields.get("43") == "Y" or fields.get("97") == "Y"

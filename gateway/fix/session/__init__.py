@@ -1,0 +1,1 @@
+"""The session layer: from bytes to whole messages in sequence, and back."""

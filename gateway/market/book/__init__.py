@@ -1,0 +1,1 @@
+"""Where orders wait: the ladders, the stops, the queuing book and the order store."""

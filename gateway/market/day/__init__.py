@@ -1,0 +1,1 @@
+"""The trading day: listings, the opening, the close and halts."""

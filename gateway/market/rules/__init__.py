@@ -1,0 +1,1 @@
+"""What the exchange has laid down: a class's parameters, the calendar and the four venues."""

@@ -1,0 +1,1 @@
+"""An order's path: entry, matching, display, drill-throughs, quotes and busts."""

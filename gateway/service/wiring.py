@@ -1,0 +1,119 @@
+"""One running gateway: its parts, wired together, and brought up to the present."""
+
+import asyncio
+import sqlite3
+import time
+
+import structlog
+
+from gateway.certification.certifier import Certifier
+from gateway.chain.reader import ChainRow
+from gateway.core.order_entry import Desk
+from gateway.core.sequencer import Sequencer
+from gateway.core.simulator import Simulator
+from gateway.errors import GatewayError
+from gateway.fix.session.acceptor import Acceptor
+from gateway.journal.pruning import prune
+from gateway.journal.store import Journal
+from gateway.market.market import Market
+from gateway.market.rules.venues import VENUES
+from gateway.market.times import MILLISECOND, SECOND, Time, format_time, time_of
+from gateway.mqtt.link import Link
+from gateway.service.metrics import Metrics
+from gateway.service.operator import Operator
+from gateway.service.reconcile import Reconciliation
+from gateway.settings.model import Settings
+from gateway.telemetry.event_lines import EventLog
+
+log = structlog.get_logger()
+
+_DAY = 86_400 * SECOND
+_HOUR = 3_600 * SECOND
+_CLOCK_STEP_ALLOWED = 60 * SECOND
+
+
+class Service:
+    def __init__(self, settings: Settings, journal: Journal) -> None:
+        self.settings = settings
+        self.journal = journal
+        venue = VENUES[settings.venue]
+        stored = journal.restore(venue, settings.hours)
+        self._starts_at = _starting_time(settings, stored)
+        self.market = stored or Market(venue, settings.hours, self._starts_at)
+        self.sequencer = Sequencer(self.market, journal, manual=settings.clock.mode == "manual")
+        self.desk = Desk(self.sequencer, journal)
+        self.acceptor = Acceptor(settings, self.sequencer, self.desk, journal)
+        self.operator = Operator(self.sequencer, self.desk, self.acceptor.sessions)
+        self.certifier = Certifier(settings, self.market, self.sequencer, self.desk, self.acceptor, journal)
+        self.link = Link(settings.mqtt, settings.data_dir, self.sequencer, journal)
+        event_log = EventLog(venue, debug=settings.log.level == "debug")
+        self.sequencer.listeners.append(event_log)
+        self.metrics = Metrics(self.sequencer, journal, self.acceptor, self.link, event_log)
+
+    def recover(self, chains: dict[str, list[ChainRow]]) -> None:
+        """One commit, or none. Cancel on disconnect comes first, or a drill-through could step and fill."""
+        market = self.market
+        market.ledger.now = self._starts_at
+        self.certifier.clear_leftovers()
+        reconciliation = Reconciliation(self.settings, market, self.journal)
+        for session in self.settings.fix.sessions:
+            self.desk.disconnected(session)
+        market.wake(self._starts_at if self.sequencer.manual else time.time_ns())
+        reconciliation.settle_conflicts()
+        reconciliation.define_classes()
+        reconciliation.list_series(chains)
+        self.sequencer.request_commit()
+        self.sequencer.commit()
+
+    async def keep_house(self) -> None:
+        pruned_at = 0
+        while True:
+            self.link.save_soon()
+            now = self.market.ledger.now if self.sequencer.manual else time.time_ns()
+            if self.settings.journal.retention_days and now >= pruned_at + _HOUR:
+                pruned_at = now
+                await self._prune(now - self.settings.journal.retention_days * _DAY)
+            await asyncio.sleep(1)
+
+    async def _prune(self, before: Time) -> None:
+        rows = 0
+        try:
+            for count in prune(self.journal.connection, before, self.link.position):
+                rows += count
+                await asyncio.sleep(0.002)
+        except sqlite3.Error as error:
+            self.sequencer.fail("journal_failed", error)
+        if rows:
+            log.info("journal_pruned", rows=rows, before=format_time(before))
+
+    async def simulate(self) -> None:
+        """Under the manual clock, one step is taken whenever market time has moved on by the interval."""
+        given = self.settings.simulator
+        simulator = Simulator(self.market, given.seed, given.classes)
+        self.sequencer.listeners.append(lambda changes: simulator.notice(changes.events))
+        stepped_at = self.market.ledger.now
+        while True:
+            await asyncio.sleep(0.02 if self.sequencer.manual else given.interval_ms / 1_000)
+            if (
+                self.sequencer.manual
+                and self.market.ledger.now < stepped_at + given.interval_ms * MILLISECOND
+            ):
+                continue
+            self.sequencer.begin()
+            stepped_at = self.market.ledger.now
+            for command in simulator.step():
+                self.sequencer.apply(command)
+
+
+def _starting_time(settings: Settings, stored: Market | None) -> Time:
+    """Market time never goes back."""
+    now, clock = time.time_ns(), settings.clock
+    if clock.mode == "manual":
+        start = time_of(clock.start) if clock.start else None
+        return (start or now) if stored is None else max(stored.ledger.now, start or 0)
+    if stored is not None and stored.ledger.now > now + _CLOCK_STEP_ALLOWED:
+        raise GatewayError(
+            f"the data folder's market time, {format_time(stored.ledger.now)}, is ahead of the clock."
+            ' Correct the clock, set clock.mode = "manual", or use another data folder'
+        )
+    return now if stored is None else max(now, stored.ledger.now)

@@ -1,0 +1,85 @@
+"""Orders and execution reports, as their owner sees them."""
+
+from gateway.market.events import Rejected, Report
+from gateway.market.orders import Order, Terms
+from gateway.market.prices import average_price, format_price, optional_price
+from gateway.market.rules.venues import Venue
+from gateway.market.times import format_time
+from gateway.views import Json
+
+
+def _terms(terms: Terms) -> Json:
+    return {
+        "comp_id": terms.owner,
+        "cl_ord_id": terms.cl_ord_id,
+        "series": terms.series,
+        "side": terms.side.word,
+        "order_type": "quote" if terms.is_quote else terms.type,
+        "time_in_force": terms.time_in_force,
+        "capacity": terms.capacity,
+        "quantity": terms.quantity,
+        "price": optional_price(terms.limit),
+        "stop_price": optional_price(terms.stop),
+    }
+
+
+def order(shown: Order) -> Json:
+    return {
+        "order_id": str(shown.id),
+        **_terms(shown.terms),
+        "status": shown.status,
+        "displayed_price": optional_price(shown.price),
+        "cum_qty": shown.filled,
+        "leaves_qty": shown.leaves,
+        "avg_price": average_price(shown.notional, shown.filled) if shown.filled else None,
+    }
+
+
+_NO_TERMS = dict.fromkeys(
+    ("side", "order_type", "time_in_force", "capacity", "quantity", "price", "stop_price")
+)
+_NO_FILL = dict.fromkeys(("trade_id", "last_price", "last_qty", "liquidity", "exec_ref_id"))
+_NO_REASON = dict.fromkeys(("reason", "text", "rule", "numbers"))
+
+
+def execution(event: Report | Rejected, venue: Venue) -> Json:
+    """Every execution report has the same keys."""
+    head = {"seq": event.seq, "time": format_time(event.time), "exec_id": str(event.exec_id)}
+    reason = _NO_REASON if event.reason is None else event.reason.described(venue)
+    if isinstance(event, Rejected):
+        request = event.request
+        return {
+            **head,
+            "exec_type": "status" if event.is_status else "rejected",
+            "order_id": event.order_id and str(event.order_id),
+            "comp_id": request.owner,
+            "cl_ord_id": request.id,
+            "series": request.series or None,
+            **(_NO_TERMS if event.terms is None else _terms(event.terms)),
+            "status": "rejected",
+            "displayed_price": None,
+            "cum_qty": 0,
+            "leaves_qty": 0,
+            "avg_price": None,
+            "orig_cl_ord_id": None,
+            **_NO_FILL,
+            **reason,
+        }
+    filled: Json = _NO_FILL
+    if fill := event.fill:
+        filled = {
+            "trade_id": str(fill.trade_id),
+            "last_price": format_price(fill.price),
+            "last_qty": fill.size,
+            "liquidity": fill.liquidity,
+            "exec_ref_id": fill.exec_ref_id and str(fill.exec_ref_id),
+        }
+    return {
+        **head,
+        "exec_type": event.exec_type,
+        **order(event.order),
+        "cl_ord_id": event.cl_ord_id or event.order.terms.cl_ord_id,
+        "orig_cl_ord_id": event.orig_cl_ord_id,
+        **filled,
+        **reason,
+    }
