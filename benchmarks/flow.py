@@ -104,13 +104,13 @@ class Mix:
         elif draw < 0.25 and (resting := self._pick()):
             request, command = self._replace(resting)
         elif draw < (0.65 if full else 0.50) and (resting := self._pick()):
-            terms = resting.terms
-            request = cancel(terms.cl_ord_id, terms.series, 1 if terms.side > 0 else 2, terms.quantity)
+            params = resting.params
+            request = cancel(params.cl_ord_id, params.series, 1 if params.side > 0 else 2, params.quantity)
             command = Cancel(resting.id, fields_of(request[1])["11"])
         else:
             request = self._order()
             command = NewOrder(orders.read(OWNER, fields_of(request[1]), Hours.ALWAYS_OPEN))
-            self._open.append(command.terms.cl_ord_id)
+            self._open.append(command.params.cl_ord_id)
         self._market.apply(command)
         self.commands.append(command)
         events = self._market.collect().events
@@ -124,7 +124,7 @@ class Mix:
 
     def _pick(self):
         """Take an open order off the list, at random."""
-        known = self._market.ledger.by_owner[OWNER]
+        known = self._market.store.by_owner[OWNER]
         while self._open:
             index = self._random.randrange(len(self._open))
             self._open[index], self._open[-1] = self._open[-1], self._open[index]
@@ -151,11 +151,11 @@ class Mix:
         return order(new_id(), series, side, 5, _MIDDLE + sign * 95)  # a fat finger
 
     def _replace(self, resting):
-        terms = resting.terms
-        side, cl_ord_id = 1 if terms.side > 0 else 2, new_id()
+        params = resting.params
+        side, cl_ord_id = 1 if params.side > 0 else 2, new_id()
         size = resting.filled + self._random.randint(1, 50)
         _, body = order(
-            cl_ord_id, terms.series, side, size, self._resting_price(side), f"41={terms.cl_ord_id}\x01"
+            cl_ord_id, params.series, side, size, self._resting_price(side), f"41={params.cl_ord_id}\x01"
         )
         self._open.append(cl_ord_id)
         return ("G", body), Replace(resting.id, orders.read(OWNER, fields_of(body), Hours.ALWAYS_OPEN))

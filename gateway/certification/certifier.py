@@ -11,7 +11,7 @@ import structlog
 
 from gateway.certification import catalogue, script
 from gateway.certification.card import Card
-from gateway.certification.private_market import TEST_OVER, Stage, series_for
+from gateway.certification.private_market import TEST_OVER, PrivateMarket, series_for
 from gateway.certification.records import Records
 from gateway.certification.referee import Referee
 from gateway.certification.results import (
@@ -26,7 +26,7 @@ from gateway.certification.results import (
     TestResult,
     TestSummary,
 )
-from gateway.core.order_entry import Desk
+from gateway.core.order_entry import OrderEntry
 from gateway.core.sequencer import Sequencer
 from gateway.fix.session.acceptor import Acceptor
 from gateway.fix.session.session import Session
@@ -48,7 +48,7 @@ _CARD_KEYS = {"id", "title", "group", "mandatory", "purpose"}
 class _Attempt:
     result: TestResult
     referee: Referee
-    stage: Stage
+    private_market: PrivateMarket
     task: "asyncio.Task[None]"
 
 
@@ -58,11 +58,16 @@ class Certifier:
         settings: Settings,
         market: Market,
         sequencer: Sequencer,
-        desk: Desk,
+        order_entry: OrderEntry,
         acceptor: Acceptor,
         journal: Journal,
     ) -> None:
-        self._market, self._sequencer, self._desk, self._acceptor = market, sequencer, desk, acceptor
+        self._market, self._sequencer, self._order_entry, self._acceptor = (
+            market,
+            sequencer,
+            order_entry,
+            acceptor,
+        )
         self._cards = catalogue.load(settings.certification.catalogues)
         self._records = Records(journal)
         self._running: dict[str, _Attempt] = {}
@@ -116,9 +121,9 @@ class Certifier:
         if last.applies_to:
             raise RefusedError("not_applicable", f"{test_id} is only {last.applies_to}")
         root, count = self._records.next_series(comp_id, taken=self._market.listings.by_root)
-        series = series_for(root, count, eastern_date(self._market.ledger.now))
-        stage = Stage(self._sequencer, self._desk, series)
-        stage.set_up(card)
+        series = series_for(root, count, eastern_date(self._market.store.now))
+        private_market = PrivateMarket(self._sequencer, self._order_entry, series)
+        private_market.set_up(card)
         earlier = [*last.earlier, EarlierAttempt.model_validate(last, from_attributes=True)]
         result = TestResult(
             **_heading(card),
@@ -134,8 +139,12 @@ class Certifier:
         self._records.keep(
             session.settings, result.model_copy(update={"status": "failed", "failure": interrupted})
         )
-        referee = Referee(card, result, series, session, stage, self._sequencer, timeout_s, self._tell)
-        self._running[comp_id] = _Attempt(result, referee, stage, asyncio.create_task(self._play(comp_id)))
+        referee = Referee(
+            card, result, series, session, private_market, self._sequencer, timeout_s, self._tell
+        )
+        self._running[comp_id] = _Attempt(
+            result, referee, private_market, asyncio.create_task(self._play(comp_id))
+        )
         log.info("certification_started", comp_id=comp_id, test=test_id, series=series.symbol)
         await self._sequencer.committed()
 
@@ -189,7 +198,7 @@ class Certifier:
         if failure:
             result.steps[failure.step - 1].status = "failed"
         attempt.referee.leave()
-        attempt.stage.clear()
+        attempt.private_market.clear()
         self._records.keep(self._session(comp_id).settings, result)
         self._sequencer.request_commit()
         self._tell()

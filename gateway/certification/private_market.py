@@ -8,12 +8,12 @@ from datetime import date, timedelta
 from msgspec.structs import replace
 
 from gateway.certification.card import Card, ExchangeAction, HouseOrder, Step
-from gateway.core.order_entry import Desk
+from gateway.core.order_entry import OrderEntry
 from gateway.core.sequencer import Sequencer
 from gateway.market import commands
 from gateway.market.book.book import Book
 from gateway.market.nbbo import Top
-from gateway.market.orders import HOUSE, Terms
+from gateway.market.orders import HOUSE, OrderParams
 from gateway.market.prices import Price
 from gateway.market.reasons import Notice, RefusedError
 from gateway.market.requests import QuoteEntry, Request
@@ -34,9 +34,9 @@ def series_for(root: str, attempt: int, today: date) -> Series:
     return Series(root, expiry, True, ((attempt - 1) % _STRIKES + 1) * 1_000)
 
 
-class Stage:
-    def __init__(self, sequencer: Sequencer, desk: Desk, series: Series) -> None:
-        self._market, self._submit, self._desk = sequencer.market, sequencer.submit, desk
+class PrivateMarket:
+    def __init__(self, sequencer: Sequencer, order_entry: OrderEntry, series: Series) -> None:
+        self._market, self._submit, self._order_entry = sequencer.market, sequencer.submit, order_entry
         self._root, self._symbol = series.root, series.symbol
         self._orders = 0
 
@@ -77,14 +77,16 @@ class Stage:
     def _order(self, order: HouseOrder) -> None:
         self._orders += 1
         name = f"{self._symbol}-{self._orders}"
-        terms = Terms(f"{HOUSE}FIRM", name, self._symbol, order.side, order.quantity, order.limit, order.stop)
-        self._submit(commands.NewOrder(terms))
+        params = OrderParams(
+            f"{HOUSE}FIRM", name, self._symbol, order.side, order.quantity, order.limit, order.stop
+        )
+        self._submit(commands.NewOrder(params))
 
     def _amend_last_trade(self, price: Price | None = None, size: int | None = None) -> None:
-        trade_id = self._book.facts.last_trade
+        trade_id = self._book.state.last_trade
         if trade_id is None:
             raise RefusedError("unknown_trade", f"nothing has traded in {self._symbol}")
-        self._desk.amend_trade(trade_id, price, size)
+        self._order_entry.amend_trade(trade_id, price, size)
 
     def _operate(self, action: ExchangeAction) -> None:
         root, symbol = self._root, self._symbol
@@ -92,7 +94,7 @@ class Stage:
             self._amend_last_trade(size=0)
         elif action == "cancel":
             for order in self._book.orders():
-                if order.leaves and not order.terms.owner.startswith(HOUSE):
+                if order.leaves and not order.params.owner.startswith(HOUSE):
                     self._submit(commands.Cancel(order.id, None, _BY_OPERATOR))
         elif action == "last_seconds":
             # A scripted session never closes, so the time before its close is stretched back to now.

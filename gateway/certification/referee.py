@@ -9,7 +9,7 @@ from gateway.certification import script
 from gateway.certification.card import Card, Fault, SessionMessage, Step
 from gateway.certification.grading import Grader, Mismatch, wrong_type
 from gateway.certification.pattern import Pattern, Reference
-from gateway.certification.private_market import Stage
+from gateway.certification.private_market import PrivateMarket
 from gateway.certification.results import Failure, Prompt, TestResult
 from gateway.certification.wire import Arrival, Wire
 from gateway.client.message import SESSION_TYPES, Message
@@ -38,13 +38,13 @@ class Referee:
         result: TestResult,
         series: Series,
         session: Session,
-        stage: Stage,
+        private_market: PrivateMarket,
         sequencer: Sequencer,
         timeout_s: float,
         on_prompt: Callable[[], None],
     ) -> None:
         self._card, self._result, self._series = card, result, series
-        self._session, self._stage, self._sequencer = session, stage, sequencer
+        self._session, self._private_market, self._sequencer = session, private_market, sequencer
         self._timeout_s, self._on_prompt = timeout_s, on_prompt
         self._grader = Grader(series)
         self._request_fault: Fault | None = None
@@ -94,7 +94,7 @@ class Referee:
         elif step.pause_ms is not None:
             await asyncio.sleep(step.pause_ms / 1000)
         else:
-            self._stage.play(step)
+            self._private_market.play(step)
 
     async def _send(self, kind: SessionMessage) -> Message:
         if kind == "heartbeat":

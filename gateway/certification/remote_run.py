@@ -12,7 +12,7 @@ from gateway.http_client import Api, segment
 _POLL_SECONDS = 1
 
 
-class Sitting:
+class RemoteRun:
     def __init__(self, api: Api, comp_id: str) -> None:
         self._api = api
         self._path = f"/api/certification/sessions/{segment(comp_id)}"

@@ -88,7 +88,7 @@ def _home(root: str, market: Market, only_class: str | None) -> _Home:
         raise ValueError(f"class {name} does not have the root {root}: add it to classes.{name}.roots")
     rules = market.venue.class_defaults(name)
     roots = tuple(free for free in default_roots(name) if free not in listings.by_root)
-    day = period_at(market.ledger.now, market.hours, rules.hours).day
+    day = period_at(market.store.now, market.hours, rules.hours).day
     return _Home(name, rules, day, DefineClass(name, roots, rules))
 
 

@@ -11,7 +11,7 @@ from click.core import ParameterSource
 
 from gateway.certification.driver import Driver
 from gateway.certification.reference import Reference
-from gateway.certification.remote_run import Sitting, make_folder
+from gateway.certification.remote_run import RemoteRun, make_folder
 from gateway.certification.results import CatalogueEntry, Prompt, TestSummary
 from gateway.certification.tags import MESSAGE_NAMES
 from gateway.cli.api import api_options
@@ -63,7 +63,7 @@ def list_tests(api: Api, comp_id: str | None) -> None:
         for entry in map(CatalogueEntry.model_validate, api.get("/api/certification/tests")):
             click.echo(f"{entry.id:<8} {'mandatory' if entry.mandatory else 'optional':<10} {entry.title}")
         return
-    checklist = Sitting(api, comp_id).checklist()
+    checklist = RemoteRun(api, comp_id).checklist()
     for test in checklist.tests:
         _show_result(test)
     click.echo(checklist.verdict)
@@ -108,17 +108,17 @@ def run(
 
     A TEST is an ID such as ORD-01, or a family such as SES. With none, all that apply are taken.
     """
-    sitting = Sitting(api, comp_id)
+    run = RemoteRun(api, comp_id)
     tests = [
         test
-        for test in sitting.choose(names)
+        for test in run.choose(names)
         if (test.mandatory or not mandatory) and not (remaining and test.status == "passed")
     ]
     if driver is None:
-        _sit(sitting, tests, timeout or 600, out, _show_prompt)
+        _sit(run, tests, timeout or 600, out, _show_prompt)
     else:
         with Driver(driver) as program:
-            _sit(sitting, tests, timeout or 30, out, program.follow, program.watch)
+            _sit(run, tests, timeout or 30, out, program.follow, program.watch)
 
 
 @certify.command()
@@ -127,8 +127,8 @@ def run(
 @api_options
 def report(api: Api, comp_id: str, out: Path) -> None:
     """Write a session's reports. The exit status is 0 if it has passed every mandatory test."""
-    sitting = Sitting(api, comp_id)
-    raise SystemExit(0 if _conclude(sitting, out) else 1)
+    run = RemoteRun(api, comp_id)
+    raise SystemExit(0 if _conclude(run, out) else 1)
 
 
 @certify.command()
@@ -136,7 +136,7 @@ def report(api: Api, comp_id: str, out: Path) -> None:
 @api_options
 def reset(api: Api, comp_id: str) -> None:
     """Stop a session's running test, and forget all its results."""
-    Sitting(api, comp_id).reset()
+    RemoteRun(api, comp_id).reset()
     click.echo(f"{comp_id} has no results now")
 
 
@@ -188,13 +188,13 @@ def _logon_options(
 
 
 def _sit_reference(api: Api, out: Path, **options: Any) -> None:
-    sitting = Sitting(api, options["comp_id"])
-    with Reference(version=sitting.checklist().version, **options) as client:
-        _sit(sitting, sitting.choose(()), _REFERENCE_TIMEOUT_S, out, client.follow)
+    run = RemoteRun(api, options["comp_id"])
+    with Reference(version=run.checklist().version, **options) as client:
+        _sit(run, run.choose(()), _REFERENCE_TIMEOUT_S, out, client.follow)
 
 
 def _sit(
-    sitting: Sitting,
+    run: RemoteRun,
     tests: list[TestSummary],
     timeout_s: float,
     out: Path | None,
@@ -207,21 +207,21 @@ def _sit(
     for test in tests:
         if follow is _show_prompt:
             click.secho(f"\n{test.id} {test.title}", bold=True)
-        result = sitting.take(test.id, timeout_s, follow, watch)
+        result = run.take(test.id, timeout_s, follow, watch)
         passed &= result.status == "passed"
         _show_result(result)
         if result.never_logged_on:
-            _conclude(sitting, out)
+            _conclude(run, out)
             raise GatewayError("the client did not log on, so no more tests are taken")
-    _conclude(sitting, out)
+    _conclude(run, out)
     raise SystemExit(0 if passed else 1)
 
 
-def _conclude(sitting: Sitting, out: Path | None) -> bool:
-    checklist = sitting.checklist()
+def _conclude(run: RemoteRun, out: Path | None) -> bool:
+    checklist = run.checklist()
     click.secho(checklist.verdict, bold=True)
     if out is not None:
-        sitting.write_reports(out)
+        run.write_reports(out)
         click.echo(f"Wrote report.html, report.json and junit.xml in {out}")
     return checklist.certified
 

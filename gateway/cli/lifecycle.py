@@ -56,7 +56,7 @@ async def run(settings: Settings, on_ready: Callable[[Service], None]) -> bool:
         parts.push_async_callback(service.acceptor.stop)
         await web.start(http_socket)
         parts.push_async_callback(web.stop)
-        parts.callback(_in_background(service, service.keep_house()).cancel)
+        parts.callback(_in_background(service, service.housekeeping()).cancel)
         if settings.simulator.enabled:
             parts.callback(_in_background(service, service.simulate()).cancel)
 
@@ -112,7 +112,7 @@ def _in_background(service: Service, work: Coroutine[None, None, None]) -> async
 
 def _extent(service: Service) -> dict[str, int]:
     market = service.market
-    return {"series": len(market.books), "open_orders": market.ledger.open_orders}
+    return {"series": len(market.books), "open_orders": market.store.open_orders}
 
 
 def _announce(service: Service) -> None:

@@ -23,7 +23,7 @@ def describe(message: "Message") -> Text:
     if heading == "filled":
         detail = f"{message[32]} at {message[31]}; {message[14]} of {message[38]} done, average {message[6]}"
     elif heading == "accepted":
-        detail = f"{_terms(message)} (OrderID {message[37]})"
+        detail = f"{_params(message)} (OrderID {message[37]})"
     elif heading == "displayed" and 44 in message:
         detail = f"{message[151]} at {message[44]}"
     else:
@@ -42,7 +42,7 @@ def _heading(message: "Message") -> tuple[str, str]:
     return _FILL if 32 in message else _HEADINGS.get(message[150], ("reported", ""))
 
 
-def _terms(report: "Message") -> str:
+def _params(report: "Message") -> str:
     price = f"at {report[44]}" if 44 in report else "at market"
     stop = f", stop {report[99]}" if 99 in report else ""
     return f"{'buy' if report[54] == '1' else 'sell'} {report[38]} {price}{stop}"

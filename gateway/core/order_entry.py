@@ -1,6 +1,6 @@
 """A client's requests, on their way to the market: whose order is meant, and whether it may be asked.
 
-The market knows open orders by id. The desk adds what needs the journal or the client's settings:
+The market knows open orders by id. order entry adds what needs the journal or the client's settings:
 ClOrdIDs, orders that have closed, and limits. Its methods follow `Sequencer.begin`.
 """
 
@@ -11,7 +11,7 @@ from gateway.journal.store import Journal
 from gateway.market.book.order_store import request_of
 from gateway.market.commands import AmendTrade, Cancel, MassCancel, NewOrder, Quote, Replace
 from gateway.market.events import CancelRejected, MassCancelled, Quoted
-from gateway.market.orders import OVERNIGHT, Order, Terms
+from gateway.market.orders import OVERNIGHT, Order, OrderParams
 from gateway.market.prices import Price
 from gateway.market.reasons import Notice, RefusedError
 from gateway.market.requests import Request
@@ -21,23 +21,23 @@ from gateway.settings.network import SessionSettings
 _DISCONNECTED = Notice("cancel_on_disconnect", "cancelled because your session was disconnected")
 
 
-class Desk:
+class OrderEntry:
     def __init__(self, sequencer: Sequencer, journal: Journal) -> None:
         self._sequencer = sequencer
         self._apply = sequencer.apply
         self._market = sequencer.market
-        self._ledger = sequencer.market.ledger
+        self._store = sequencer.market.store
         self._journal = journal
         self._day = self._day_ends = 0
 
     def duplicate(self, owner: str, cl_ord_id: str) -> Notice | None:
         """A ClOrdID is unique within the trading day, and among open orders."""
-        if self._ledger.now >= self._day_ends:
-            day, self._day_ends = trading_day(self._ledger.now, self._market.hours)
+        if self._store.now >= self._day_ends:
+            day, self._day_ends = trading_day(self._store.now, self._market.hours)
             self._day = day.toordinal()
         if (
             self._journal.client_id(self._day, owner, cl_ord_id) is None
-            and cl_ord_id not in self._ledger.by_owner[owner]
+            and cl_ord_id not in self._store.by_owner[owner]
         ):
             return None
         return Notice("duplicate", f"ClOrdID {cl_ord_id} has already been used", "cl_ord_id")
@@ -45,22 +45,24 @@ class Desk:
     def used_on_any_day(self, owner: str, cl_ord_id: str) -> bool:
         return bool(self._journal.history.order_ids([owner], cl_ord_id))
 
-    def enter(self, terms: Terms, limits: SessionSettings) -> None:
+    def enter(self, params: OrderParams, limits: SessionSettings) -> None:
         """This and the other requests that bring a ClOrdID follow `duplicate`."""
-        ledger = self._ledger
-        if 0 < limits.max_order_size < terms.quantity:
-            self.reject(request_of(terms), too_large(terms.quantity, limits, "quantity"), terms)
-        elif 0 < limits.max_open_orders <= len(ledger.by_owner[terms.owner]):
+        store = self._store
+        if 0 < limits.max_order_size < params.quantity:
+            self.reject(request_of(params), too_large(params.quantity, limits, "quantity"), params)
+        elif 0 < limits.max_open_orders <= len(store.by_owner[params.owner]):
             sentence = f"you have {limits.max_open_orders:,} open orders, which is the limit"
-            self.reject(request_of(terms), Notice("too_many_orders", sentence), terms)
+            self.reject(request_of(params), Notice("too_many_orders", sentence), params)
         else:
-            self._journal.use_client_id(self._day, terms.owner, terms.cl_ord_id, ledger.counters.order_id + 1)
-            self._apply(NewOrder(terms))
+            self._journal.use_client_id(
+                self._day, params.owner, params.cl_ord_id, store.counters.order_id + 1
+            )
+            self._apply(NewOrder(params))
 
-    def reject(self, request: Request, reason: Notice, terms: Terms | None = None) -> None:
-        self._ledger.reject(request, terms, reason)
+    def reject(self, request: Request, reason: Notice, params: OrderParams | None = None) -> None:
+        self._store.reject(request, params, reason)
         if reason.name != "duplicate":
-            self._use(request, self._ledger.counters.order_id)
+            self._use(request, self._store.counters.order_id)
 
     def cancel(self, request: Request, original: str, reason: Notice | None = None) -> None:
         order = self._open_order(request, original, is_replace=False)
@@ -69,23 +71,27 @@ class Desk:
             self._apply(Cancel(order.id, request.id, reason))
 
     def replace(
-        self, request: Request, original: str, amended: Callable[[Terms], Terms], limits: SessionSettings
+        self,
+        request: Request,
+        original: str,
+        amended: Callable[[OrderParams], OrderParams],
+        limits: SessionSettings,
     ) -> None:
-        """`amended` gives the new terms from the old, or raises `RefusedError`."""
+        """`amended` gives the new parameters from the old, or raises `RefusedError`."""
         order = self._open_order(request, original, is_replace=True)
         if order is None:
             return
         try:
-            terms = amended(order.terms)
+            params = amended(order.params)
         except RefusedError as error:
             self.reject_cancel(request, original, error.notice, is_replace=True)
             return
-        if 0 < limits.max_order_size < terms.quantity:
-            refusal = too_large(terms.quantity, limits, "quantity")
+        if 0 < limits.max_order_size < params.quantity:
+            refusal = too_large(params.quantity, limits, "quantity")
             self.reject_cancel(request, original, refusal, is_replace=True)
         else:
             self._use(request, order.id)
-            self._apply(Replace(order.id, terms))
+            self._apply(Replace(order.id, params))
 
     def reject_cancel(self, request: Request, original: str, reason: Notice, *, is_replace: bool) -> None:
         self._refuse(request, original, self._find(request.owner, original), reason, is_replace)
@@ -95,16 +101,16 @@ class Desk:
         if order is None:
             self.reject_status(request, _unknown(request.id, "cl_ord_id"))
         else:
-            self._ledger.report_status(request, order)
+            self._store.report_status(request, order)
 
     def reject_status(self, request: Request, reason: Notice) -> None:
-        self._ledger.report_unknown(request, reason)
+        self._store.report_unknown(request, reason)
 
     def cl_ord_id_of(self, owner: str, order_id: int) -> str | None:
         """None too for a quote's side, and for an order whose ClOrdID another has had since."""
         order = self._order(order_id)
-        found = order and self._find(owner, order.terms.cl_ord_id)
-        return found.terms.cl_ord_id if found and found.id == order_id else None
+        found = order and self._find(owner, order.params.cl_ord_id)
+        return found.params.cl_ord_id if found and found.id == order_id else None
 
     def mass_cancel(self, command: MassCancel) -> None:
         if not command.quotes_only:
@@ -114,14 +120,14 @@ class Desk:
     def reject_mass_cancel(self, request: Request, reason: Notice, *, quotes_only: bool) -> None:
         if not quotes_only and reason.name != "duplicate":
             self._use(request, 0)
-        self._ledger.emit(MassCancelled(self._ledger.now, request, 0, quotes_only, reason))
+        self._store.emit(MassCancelled(self._store.now, request, 0, quotes_only, reason))
 
     def quote(self, command: Quote) -> None:
         self._apply(command)
 
     def reject_quote(self, command: Quote, reason: Notice) -> None:
         refused = tuple((entry, reason) for entry in command.entries)
-        self._ledger.emit(Quoted(self._ledger.now, command.request, 0, refused))
+        self._store.emit(Quoted(self._store.now, command.request, 0, refused))
 
     def disconnected(self, session: SessionSettings) -> None:
         """Apply the session's cancel-on-disconnect setting."""
@@ -129,7 +135,7 @@ class Desk:
             return
         for order in self._market.orders_of(session.comp_id):
             if order.leaves and (
-                session.cancel_on_disconnect == "all" or order.terms.time_in_force not in OVERNIGHT
+                session.cancel_on_disconnect == "all" or order.params.time_in_force not in OVERNIGHT
             ):
                 self._apply(Cancel(order.id, None, _DISCONNECTED))
 
@@ -157,14 +163,14 @@ class Desk:
 
     def _open_order(self, request: Request, original: str, *, is_replace: bool) -> Order | None:
         """The order that a cancel or a replace names. If it is not open, the request is refused."""
-        order = self._ledger.by_owner[request.owner].get(original)
+        order = self._store.by_owner[request.owner].get(original)
         if order is not None:
             return order
         order = self._find(request.owner, original)
         if order is None:
             reason = _unknown(original, "orig_cl_ord_id")
         elif order.leaves:
-            sentence = f"order {order.id} now has ClOrdID {order.terms.cl_ord_id}, not {original}"
+            sentence = f"order {order.id} now has ClOrdID {order.params.cl_ord_id}, not {original}"
             reason = Notice("stale_id", sentence, "orig_cl_ord_id")
         else:
             reason = Notice("too_late", f"order {original} is already {order.status}", "orig_cl_ord_id")
@@ -177,11 +183,11 @@ class Desk:
         if reason.name != "duplicate":
             self._use(request, order.id if order else 0)
         shown = order and order.snapshot()
-        self._ledger.emit(CancelRejected(self._ledger.now, request, original, is_replace, shown, reason))
+        self._store.emit(CancelRejected(self._store.now, request, original, is_replace, shown, reason))
 
     def _find(self, owner: str, cl_ord_id: str) -> Order | None:
         """The order, open or closed, that most lately had this ClOrdID."""
-        order = self._ledger.by_owner[owner].get(cl_ord_id)
+        order = self._store.by_owner[owner].get(cl_ord_id)
         if order is not None:
             return order
         order_id = self._journal.client_id(self._day, owner, cl_ord_id)
@@ -190,8 +196,8 @@ class Desk:
         return self._order(order_id)
 
     def _order(self, order_id: int) -> Order | None:
-        ledger = self._ledger
-        order = ledger.orders.get(order_id) or ledger.changes.orders.get(order_id)
+        store = self._store
+        order = store.orders.get(order_id) or store.changes.orders.get(order_id)
         return order or self._journal.history.order(order_id)
 
 

@@ -45,12 +45,12 @@ class Sequencer:
         self.request_commit()
         if not self.manual:
             now = time.time_ns()
-            overdue = now - self.market.ledger.timers.next_due
+            overdue = now - self.market.store.timers.next_due
             self._guarded(self.market.wake if overdue > _DOWNTIME else self.market.advance, now)
 
     def serve_timers(self) -> None:
         """Let out what is due now, so that it does not wait for a long batch that is about to begin."""
-        if not self.manual and self.market.ledger.timers.next_due <= time.time_ns():
+        if not self.manual and self.market.store.timers.next_due <= time.time_ns():
             self.begin()
             self.commit()
 
@@ -72,7 +72,7 @@ class Sequencer:
         """Move the manual clock."""
         if not self.manual:
             raise RefusedError("wall_clock", 'the clock moves by itself; set clock.mode = "manual"')
-        now = self.market.ledger.now + ms * MILLISECOND
+        now = self.market.store.now + ms * MILLISECOND
         if now >= LATEST - 366 * 86_400 * SECOND:
             raise RefusedError("bad_time", "market time ends with the year 2098")
         self.request_commit()
@@ -138,7 +138,7 @@ class Sequencer:
             raise
 
     def _set_alarm(self) -> None:
-        due = self.market.ledger.timers.next_due
+        due = self.market.store.timers.next_due
         if self.manual or due >= self._alarm_due:
             return
         if self._alarm is not None:
@@ -149,7 +149,7 @@ class Sequencer:
 
     def _ring(self) -> None:
         self._alarm, self._alarm_due = None, NEVER
-        lateness = time.time_ns() - self.market.ledger.timers.next_due
+        lateness = time.time_ns() - self.market.store.timers.next_due
         if lateness < 0:
             self._set_alarm()
         else:

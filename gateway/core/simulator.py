@@ -17,7 +17,7 @@ from gateway.market.commands import Command, ListSeries, NewOrder, Quote
 from gateway.market.events import Event, Rejected, Report
 from gateway.market.market import Market
 from gateway.market.nbbo import Top
-from gateway.market.orders import HOUSE, Sessions, Terms, TimeInForce
+from gateway.market.orders import HOUSE, OrderParams, Sessions, TimeInForce
 from gateway.market.prices import FINE, Price, Ticks
 from gateway.market.protections.wide_market import rules_in
 from gateway.market.requests import QuoteEntry, Request
@@ -61,7 +61,7 @@ class Simulator:
         """Follow the series of clients' orders that never rest, which `step` cannot see."""
         for event in events:
             if isinstance(event, Report):
-                self._follow(event.order.terms.series)
+                self._follow(event.order.params.series)
             elif isinstance(event, Rejected):
                 self._follow(event.request.series)
 
@@ -70,7 +70,7 @@ class Simulator:
         commands: list[Command] = []
         for symbol in self._choose():
             book = self._market.books.get(symbol)
-            if book is not None and book.facts.status is OPEN and self._plays(book.option_class.name):
+            if book is not None and book.state.status is OPEN and self._plays(book.option_class.name):
                 commands += self._play(book)
         return commands
 
@@ -89,10 +89,10 @@ class Simulator:
 
     def _choose(self) -> Iterable[str]:
         market = self._market
-        for owner, orders in market.ledger.by_owner.items():
+        for owner, orders in market.store.by_owner.items():
             if owner[0] != HOUSE:
                 for order in islice(reversed(orders.values()), _FOLLOWED // 2):
-                    self._follow(order.terms.series)
+                    self._follow(order.params.series)
         classes = [books for name, books in market.listings.by_class.items() if self._plays(name)]
         others = self._sample(self._symbols, OTHERS_A_STEP)
         if sum(map(len, classes)) != len(self._symbols) or not all(s in market.books for s in others):
@@ -104,15 +104,15 @@ class Simulator:
         return self._random.sample(symbols, min(count, len(symbols)))
 
     def _play(self, book: Book) -> list[Command]:
-        if self._market.ledger.now < self._pulled_until.get(book.symbol, 0):
+        if self._market.store.now < self._pulled_until.get(book.symbol, 0):
             return []
         house = Top()
-        for top in book.facts.house:
+        for top in book.state.house:
             house = house.merged(top)
         if house.bid is None and house.ask is None:
             return self._seed(book)
         chance = self._random.random()
-        if chance < _PULL_CHANCE and book.facts.replenish_at is None:
+        if chance < _PULL_CHANCE and book.state.replenish_at is None:
             return self._pull(book, house)
         if chance < _PULL_CHANCE + _TRADE_CHANCE:
             return self._trade(book, self._random.randint(1, _LARGEST_TRADE))
@@ -121,7 +121,7 @@ class Simulator:
     def _seed(self, book: Book) -> list[Command]:
         """Quote a series that has no house quotes, around whatever price it has."""
         nbbo, rules = book.nbbo(), book.option_class.rules
-        centre = nbbo.bid or nbbo.ask or book.facts.last_sale or self._random.randint(20, 800)
+        centre = nbbo.bid or nbbo.ask or book.state.last_sale or self._random.randint(20, 800)
         half = max(centre // 50, 3)
         bid, ask = rules.ticks.floor(max(centre - half, 0)), rules.ticks.ceiling(centre + half)
         top = _quoted(bid, _SEEDED_SIZE, ask, _SEEDED_SIZE)
@@ -129,7 +129,7 @@ class Simulator:
 
     def _move(self, book: Book) -> list[Command]:
         """One tick up or down, drawn back toward the listed price. The market keeps its shape."""
-        rules, house = book.option_class.rules, book.facts.house
+        rules, house = book.option_class.rules, book.state.house
         walk = self._walks.get(book.symbol)
         if walk is None or walk.house != house:
             walk = self._walks[book.symbol] = _Walk(house)
@@ -156,11 +156,11 @@ class Simulator:
         if not takeable:
             return []
         side, price = self._random.choice(takeable)
-        terms = Terms(
+        params = OrderParams(
             TAKER, "simulator", book.symbol, side, size, price,
             time_in_force=TimeInForce.IOC, capacity="F", sessions=Sessions.ALL,
         )  # fmt: skip
-        return [NewOrder(terms)]
+        return [NewOrder(params)]
 
     def _pull(self, book: Book, house: Top) -> list[Command]:
         """A series has each kind in turn, so that no protection is long in coming."""
@@ -171,9 +171,9 @@ class Simulator:
         if not trade or fault_in(left, book.option_class.rules):
             return []
         lasts = book.option_class.rules.replenish_ms * MILLISECOND
-        self._pulled_until[book.symbol] = self._market.ledger.now + lasts
+        self._pulled_until[book.symbol] = self._market.store.now + lasts
         # The others leave first, so that the one maker who stays cannot trade with them.
-        others = [_requote(book, number, Top()) for number in range(1, len(book.facts.house))]
+        others = [_requote(book, number, Top()) for number in range(1, len(book.state.house))]
         return [*trade, *others, _requote(book, 0, left)]
 
 

@@ -1,7 +1,7 @@
-"""An order's terms and reports, in words."""
+"""An order's parameters and reports, in words."""
 
 from gateway.market.events import Liquidity, Report
-from gateway.market.orders import IN_HAND, Terms
+from gateway.market.orders import IN_HAND, OrderParams
 from gateway.market.prices import format_price, optional_price
 
 _LIQUIDITY = {
@@ -11,14 +11,14 @@ _LIQUIDITY = {
 }
 
 
-def describe_terms(terms: Terms) -> str:
+def describe_terms(params: OrderParams) -> str:
     """Such as `buy 5 at 3.33, stop 2.30, day`."""
-    price = "market" if terms.limit is None else format_price(terms.limit)
-    parts = [f"{terms.side.word} {terms.quantity} at {price}"]
-    if terms.stop is not None:
-        parts.append(f"stop {format_price(terms.stop)}")
-    parts.append("quote" if terms.is_quote else terms.time_in_force.value.replace("_", " "))
-    parts += [name for name, marked in (("ISO", terms.iso), ("post-only", terms.post_only)) if marked]
+    price = "market" if params.limit is None else format_price(params.limit)
+    parts = [f"{params.side.word} {params.quantity} at {price}"]
+    if params.stop is not None:
+        parts.append(f"stop {format_price(params.stop)}")
+    parts.append("quote" if params.is_quote else params.time_in_force.value.replace("_", " "))
+    parts += [name for name, marked in (("ISO", params.iso), ("post-only", params.post_only)) if marked]
     return ", ".join(parts)
 
 
@@ -28,11 +28,11 @@ def headline(kind: str, event: Report) -> str:
         left = order.leaves or "none"
         return f"Filled {fill.size} at {format_price(fill.price)} {_LIQUIDITY[fill.liquidity]}; {left} left"
     if kind == "accepted":
-        return f"Accepted {describe_terms(order.terms)}"
+        return f"Accepted {describe_terms(order.params)}"
     if kind == "replaced":
         priority = "loses" if order.state is IN_HAND else "keeps"
-        terms = describe_terms(order.terms)
-        return f"Replaced by {order.terms.cl_ord_id}, which {priority} priority ({terms})"
+        params = describe_terms(order.params)
+        return f"Replaced by {order.params.cl_ord_id}, which {priority} priority ({params})"
     if kind == "displayed":
         return f"Displayed {order.leaves} at {optional_price(order.price)}"
     if kind == "cancelled" and event.reason is None:

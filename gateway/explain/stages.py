@@ -3,8 +3,8 @@
 from typing import Any
 
 from gateway.explain.arithmetic import arithmetic
-from gateway.market.events import Judged
-from gateway.market.orders import Terms
+from gateway.market.events import Checked
+from gateway.market.orders import OrderParams
 from gateway.market.protections.drill_through import Basis, DrillThrough
 from gateway.market.protections.fat_finger import FatFinger
 from gateway.market.protections.market_width import MarketWidth
@@ -24,14 +24,20 @@ _STAGES: dict[str, type[Reason]] = {
 _OFF = "the class has it off"
 
 
-def waits(event: Judged) -> bool:
+def waits(event: Checked) -> bool:
     return any(check.code == "waiting" for check in event.checks)
 
 
 def decisions(
-    venue: Venue, event: Judged, side: Side, terms: Terms | None, *, elected: bool, refusal: Reason | None
+    venue: Venue,
+    event: Checked,
+    side: Side,
+    params: OrderParams | None,
+    *,
+    elected: bool,
+    refusal: Reason | None,
 ) -> list[dict[str, Any]]:
-    """`terms` is None for a replace that was refused, whose terms the journal does not hold."""
+    """`params` is None for a replace that was refused, whose parameters the journal does not hold."""
     notices = [
         _decided(venue, check.code, check, side, refusal) for check in event.checks if type(check) is Notice
     ]
@@ -50,7 +56,7 @@ def decisions(
             continue
         outcome, text = "skipped", _for_all(name, event, found, refused)
         if text is None:
-            outcome, text = _by_terms(name, event, found, terms, elected)
+            outcome, text = _by_terms(name, event, found, params, elected)
         rule = venue.cite("no_bid" if name == "no_bid_offer" else name)
         stages.append(
             {"stage": name, "outcome": outcome, "text": text, "rule": rule, "arithmetic": [], "numbers": {}}
@@ -77,7 +83,7 @@ def _acts(check: Reason) -> bool:
     return isinstance(check, NoBidOffer | Notice)
 
 
-def _for_all(name: str, event: Judged, found: dict[str, Reason], refused: bool) -> str | None:
+def _for_all(name: str, event: Checked, found: dict[str, Reason], refused: bool) -> str | None:
     """A cause that lies in another stage's decision."""
     exempt = next((check for check in event.checks if check.code == "exempt"), None)
     stranded, wide, drill = (found.get(key) for key in ("no_bid_offer", "wide_market", "drill_through"))
@@ -97,15 +103,15 @@ def _for_all(name: str, event: Judged, found: dict[str, Reason], refused: bool) 
 
 
 def _by_terms(
-    name: str, event: Judged, found: dict[str, Reason], terms: Terms | None, elected: bool
+    name: str, event: Checked, found: dict[str, Reason], params: OrderParams | None, elected: bool
 ) -> tuple[str, str]:
-    if terms is None:
+    if params is None:
         return "skipped", "it did not apply to the new terms"
-    far = terms.side.far_name
-    no_far = event.nbbo.far(terms.side) is None
-    if name in ("no_bid_offer", "market_width") and terms.limit is not None:
+    far = params.side.far_name
+    no_far = event.nbbo.far(params.side) is None
+    if name in ("no_bid_offer", "market_width") and params.limit is not None:
         text = "only a market order meets it"
-    elif name == "fat_finger" and terms.limit is None:
+    elif name == "fat_finger" and params.limit is None:
         text = "only a limit order meets it"
     elif name == "no_bid_offer" and not no_far:
         return "passed", f"NBBO {event.nbbo} has {'an' if far == 'offer' else 'a'} {far}"

@@ -1,7 +1,7 @@
 """An order's story, from the journal's events: what it met, what was decided and why, and each fill.
 
 Nothing is decided again. A stage that left no decision in the journal is shown as skipped, with
-the cause that the order's terms and the other stages give.
+the cause that the order's parameters and the other stages give.
 """
 
 from collections.abc import Iterable
@@ -14,16 +14,16 @@ from gateway.explain.stages import decisions, waits
 from gateway.market.events import (
     Auctioned,
     CancelRejected,
+    Checked,
     Event,
     ExecType,
-    Judged,
     Liquidity,
     Rejected,
     Report,
     Status,
     StatusChanged,
 )
-from gateway.market.orders import IMMEDIATE, IN_HAND, Order, Terms
+from gateway.market.orders import IMMEDIATE, IN_HAND, Order, OrderParams
 from gateway.market.prices import average_price, format_fine, format_price, optional_price
 from gateway.market.protections.drill_through import Basis, DrillThrough
 from gateway.market.protections.pipeline import AnyReason
@@ -33,7 +33,7 @@ from gateway.market.rules.venues import Venue
 from gateway.market.sides import BUY
 from gateway.market.times import Time, format_time
 
-_Own = Report | Rejected | CancelRejected | Judged
+_Own = Report | Rejected | CancelRejected | Checked
 
 _KINDS = {ExecType.NEW: "accepted", ExecType.RESTATED: "displayed"}
 _OCCASIONS = {
@@ -62,7 +62,7 @@ def story(events: Iterable[tuple[Venue, Event]], order_id: int, stored: Order | 
 
 
 def _order_id(event: _Own) -> int | None:
-    if isinstance(event, Judged | Rejected):
+    if isinstance(event, Checked | Rejected):
         return event.order_id
     return None if event.order is None else event.order.id
 
@@ -85,7 +85,7 @@ class _Teller:
     def hear(self, venue: Venue, event: _Own, following: Event | None) -> None:
         if not self._continues(event):
             self._rest()
-        if isinstance(event, Judged):
+        if isinstance(event, Checked):
             self._judged(venue, event, following)
         elif isinstance(event, Report):
             if event.fill and event.fill.liquidity is Liquidity.OPENING:
@@ -101,7 +101,7 @@ class _Teller:
             self._add(event.time, f"{request}_rejected", text, venue, event.reason)
 
     def hear_series(self, event: Auctioned | StatusChanged) -> None:
-        if self._order is None or event.series != self._order.terms.series:
+        if self._order is None or event.series != self._order.params.series:
             return
         if isinstance(event, Auctioned):
             self._auction = event
@@ -115,15 +115,15 @@ class _Teller:
     def finish(self, stored: Order | None) -> Json:
         self._rest()
         order, rejected = self._order or stored, self._rejected
-        terms = order.terms if order else rejected and rejected.terms
+        params = order.params if order else rejected and rejected.params
         request = rejected and rejected.request
         return {
             "order_id": str(self._order_id),
-            "comp_id": terms.owner if terms else request and request.owner,
-            "cl_ord_id": terms.cl_ord_id if terms else request and request.id,
+            "comp_id": params.owner if params else request and request.owner,
+            "cl_ord_id": params.cl_ord_id if params else request and request.id,
             "cl_ord_ids": list(self._cl_ord_ids),
-            "series": terms.series if terms else request and request.series,
-            "terms": _terms(terms) if terms else None,
+            "series": params.series if params else request and request.series,
+            "terms": _params(params) if params else None,
             "status": order.status if order else "rejected" if rejected else "unknown",
             "cum_qty": order.filled if order else 0,
             "leaves_qty": order.leaves if order else 0,
@@ -143,41 +143,43 @@ class _Teller:
         self._steps.append(step)
         return step
 
-    def _judged(self, venue: Venue, event: Judged, following: Event | None) -> None:
+    def _judged(self, venue: Venue, event: Checked, following: Event | None) -> None:
         self._checks = event.checks
         first = event.checks[0] if event.checks else None
         if isinstance(first, DrillThrough) and first.basis in (Basis.PERIOD, Basis.FOLLOW):
             step = self._add(event.time, "iteration", "Moved on", venue, first)
         else:
-            occasion, terms, refused = self._occasion(event, following)
+            occasion, params, refused = self._occasion(event, following)
             sale = optional_price(event.last_sale)
             met = f"NBBO {event.nbbo}, " + (f"last sale {sale}" if sale else "no last sale")
             step = self._add(event.time, "judged", f"{_OCCASIONS[occasion]}: {met}")
             order = self._order
-            side = terms.side if terms else order.terms.side if order else BUY
+            side = params.side if params else order.params.side if order else BUY
             elected = bool(order and order.elected)
-            stages = decisions(venue, event, side, terms, elected=elected, refusal=refused)
+            stages = decisions(venue, event, side, params, elected=elected, refusal=refused)
             step |= {"occasion": occasion, "stages": stages, **_landmarks(event.checks)}
             if refused is None and not waits(event):
                 self._working_since = event.time
         step |= {"nbbo": event.nbbo.numbers(), "last_sale": optional_price(event.last_sale)}
 
-    def _occasion(self, event: Judged, following: Event | None) -> tuple[str, Terms | None, Reason | None]:
-        """Why the order was judged, on what terms, and the refusal if there was one."""
+    def _occasion(
+        self, event: Checked, following: Event | None
+    ) -> tuple[str, OrderParams | None, Reason | None]:
+        """Why the order was judged, on what parameters, and the refusal if there was one."""
         if isinstance(following, Rejected):
-            return "arrival", following.terms, following.reason
+            return "arrival", following.params, following.reason
         if isinstance(following, CancelRejected) and following.reason in event.checks:
             return "replace", None, following.reason
         refusal = None
         if isinstance(following, Report):
             if following.exec_type is ExecType.NEW:
-                return "arrival", following.order.terms, None
+                return "arrival", following.order.params, None
             if following.exec_type is ExecType.REPLACED and following.order.state is IN_HAND:
-                return "replace", following.order.terms, None
+                return "replace", following.order.params, None
             if following.exec_type is ExecType.CANCELLED and following.reason in event.checks:
                 refusal = following.reason
         elected = self._steps and self._steps[-1]["kind"] == "elected"
-        return "election" if elected else "opening", self._order.terms if self._order else None, refusal
+        return "election" if elected else "opening", self._order.params if self._order else None, refusal
 
     def _auctioned(self) -> None:
         event, self._auction = self._auction, None
@@ -200,7 +202,7 @@ class _Teller:
             return
         order = self._order = event.order
         self._stamp = order.stamp
-        self._cl_ord_ids[order.terms.cl_ord_id] = None
+        self._cl_ord_ids[order.params.cl_ord_id] = None
         if event.cl_ord_id is not None:
             self._cl_ord_ids[event.cl_ord_id] = None
         kind = _KINDS.get(event.exec_type, event.exec_type.value)
@@ -240,7 +242,7 @@ class _Teller:
             code = event.reason and event.reason.code
             if code == "self_trade":
                 return self._stamp in (None, order.stamp)
-            return order.terms.time_in_force in IMMEDIATE or code in ("away_market", "post_only")
+            return order.params.time_in_force in IMMEDIATE or code in ("away_market", "post_only")
         if kind is ExecType.RESTATED:
             return order.price is not None
         return kind in (ExecType.NEW, ExecType.REPLACED) and order.state is IN_HAND
@@ -263,14 +265,14 @@ def _landmarks(reasons: Iterable[Reason]) -> Json:
     return marks
 
 
-def _terms(terms: Terms) -> Json:
+def _params(params: OrderParams) -> Json:
     return {
-        "side": terms.side.word,
-        "type": terms.type.value,
-        "quantity": terms.quantity,
-        "limit": optional_price(terms.limit),
-        "stop": optional_price(terms.stop),
-        "time_in_force": terms.time_in_force.value,
-        "capacity": terms.capacity,
-        "text": describe_terms(terms),
+        "side": params.side.word,
+        "type": params.type.value,
+        "quantity": params.quantity,
+        "limit": optional_price(params.limit),
+        "stop": optional_price(params.stop),
+        "time_in_force": params.time_in_force.value,
+        "capacity": params.capacity,
+        "text": describe_terms(params),
     }

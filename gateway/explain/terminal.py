@@ -25,9 +25,9 @@ def plain(text: object, style: str = "") -> Text:
 
 
 def render(story: dict[str, Any]) -> Group:
-    terms = story["terms"]["text"] if story["terms"] else "terms that could not be read"
+    params = story["terms"]["text"] if story["terms"] else "terms that could not be read"
     title = f"Order {story['order_id']}, {story['cl_ord_id']} from {story['comp_id']}"
-    lines: list[Text | Table] = [plain(title, "bold"), plain(f"{story['series'] or 'No series'}: {terms}")]
+    lines: list[Text | Table] = [plain(title, "bold"), plain(f"{story['series'] or 'No series'}: {params}")]
     day = clock = None
     for step in story["steps"]:
         moment = datetime.fromisoformat(step["time"]).astimezone(EASTERN)

@@ -9,7 +9,7 @@ from msgspec import Struct, msgpack
 from gateway.journal.database import Database, damaged
 from gateway.journal.history import READ_ERRORS, History
 from gateway.journal.sent import Sent
-from gateway.market.book.book import Facts, OptionClass
+from gateway.market.book.book import BookState, OptionClass
 from gateway.market.book.order_store import Changes, Counters
 from gateway.market.events import CancelRejected, Event, Rejected, Trade, TradeAmended
 from gateway.market.market import Market
@@ -63,7 +63,7 @@ class Journal:
         try:
             market.restore(
                 map(msgpack.Decoder(OptionClass).decode, self._column("SELECT data FROM classes")),
-                map(msgpack.Decoder(Facts).decode, self._column("SELECT data FROM books")),
+                map(msgpack.Decoder(BookState).decode, self._column("SELECT data FROM books")),
                 map(msgpack.Decoder(Order).decode, self._column("SELECT data FROM orders WHERE is_open")),
             )
         except KeyError as error:
@@ -128,7 +128,7 @@ class Journal:
         """All or nothing. After an error, the market in memory is ahead of the journal for good."""
         if self.history.fault is not None:  # or a request that got no answer would count as received
             raise self.history.fault
-        cursor, ledger = self._cursor, market.ledger
+        cursor, store = self._cursor, market.store
         if not self.connection.in_transaction:
             cursor.execute("BEGIN")
         number = self.last_commit + 1
@@ -137,7 +137,7 @@ class Journal:
         if changes.events:
             cursor.execute(
                 "INSERT INTO commits VALUES (?, ?, ?, ?, ?)",
-                (number, ledger.now, market.venue.name, ledger.counters.order_id, _encode(changes.events)),
+                (number, store.now, market.venue.name, store.counters.order_id, _encode(changes.events)),
             )
             self._index(changes.events, number, mark)
         if self._client_ids:
@@ -148,11 +148,11 @@ class Journal:
             self._write("classes", "name", {k: _encode(v) if v else None for k, v in changes.classes.items()})
         if changes.books:
             self._write(
-                "books", "symbol", {k: _encode(v.facts) if v else None for k, v in changes.books.items()}
+                "books", "symbol", {k: _encode(v.state) if v else None for k, v in changes.books.items()}
             )
-        self.sent.write(ledger.now)
+        self.sent.write(store.now)
         last = number if changes.events else self.last_commit
-        self._state["head"] = _encode(_Head(ledger.now, ledger.counters, last))
+        self._state["head"] = _encode(_Head(store.now, store.counters, last))
         self._write("state", "key", self._state)
         self._state.clear()
         cursor.execute("COMMIT")
@@ -164,7 +164,7 @@ class Journal:
         for number, order in orders.items():
             if order.leaves:
                 kept.append((number, 1, _encode(order), mark))
-            elif order.terms.owner[0] == HOUSE or (order.terms.is_quote and not order.filled):
+            elif order.params.owner[0] == HOUSE or (order.params.is_quote and not order.filled):
                 forgotten.append((number,))
             else:
                 kept.append((number, 0, _encode(order), mark))

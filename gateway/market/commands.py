@@ -8,7 +8,7 @@ from msgspec import UNSET, Struct, UnsetType
 
 from gateway.market.events import Trade
 from gateway.market.nbbo import Top
-from gateway.market.orders import Order, SelfTrade, Sessions, Terms
+from gateway.market.orders import Order, OrderParams, SelfTrade, Sessions
 from gateway.market.prices import Price
 from gateway.market.reasons import Notice
 from gateway.market.requests import QuoteEntry, Request
@@ -22,7 +22,7 @@ class Command(Struct, frozen=True, gc=False):
 
 
 class NewOrder(Command, frozen=True):
-    terms: Terms
+    params: OrderParams
 
 
 class Cancel(Command, frozen=True):
@@ -35,7 +35,7 @@ class Cancel(Command, frozen=True):
 
 class Replace(Command, frozen=True):
     order_id: int
-    terms: Terms
+    params: OrderParams
 
 
 class MassCancel(Command, frozen=True):

@@ -8,7 +8,7 @@ from enum import StrEnum
 from msgspec import Struct
 
 from gateway.market.nbbo import Nbbo
-from gateway.market.orders import Order, Terms
+from gateway.market.orders import Order, OrderParams
 from gateway.market.prices import Fine, Price
 from gateway.market.protections.pipeline import AnyReason
 from gateway.market.reasons import Notice
@@ -69,7 +69,7 @@ class Report(_Event, frozen=True, tag="report"):
     cl_ord_id: str | None = None
     """Of the cancel request, if the report answers one."""
     orig_cl_ord_id: str | None = None
-    request_memo: str = ""
+    request_echoed_tags: str = ""
     """Of the status request, if the report answers one."""
 
 
@@ -80,7 +80,7 @@ class Rejected(_Event, frozen=True, tag="rejected"):
     seq: int
     order_id: int | None
     request: Request
-    terms: Terms | None
+    params: OrderParams | None
     """None if the request could not be read."""
     reason: AnyReason
     is_status: bool = False
@@ -111,7 +111,7 @@ class Quoted(_Event, frozen=True, tag="quoted"):
     refused: tuple[tuple[QuoteEntry, Notice], ...]
 
 
-class Judged(_Event, frozen=True, tag="judged"):
+class Checked(_Event, frozen=True, tag="judged"):
     """What an order met, on arrival, on election or in an iteration, and each stage's decision."""
 
     order_id: int
@@ -176,7 +176,7 @@ Event = (
     | CancelRejected
     | MassCancelled
     | Quoted
-    | Judged
+    | Checked
     | Trade
     | TradeAmended
     | Auctioned

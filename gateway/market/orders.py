@@ -1,4 +1,4 @@
-"""An order: the terms that its owner set, and what has become of it.
+"""An order: the parameters that its owner set, and what has become of it.
 
 An order is IN_HAND while the market works on it, and otherwise waits in exactly one place
 until it is FILLED or CANCELLED. `_MOVES` is the whole life cycle.
@@ -57,7 +57,7 @@ class SelfTrade(StrEnum):
     CANCEL_BOTH = "both"
 
 
-class Terms(Struct, frozen=True, array_like=True, gc=False):
+class OrderParams(Struct, frozen=True, array_like=True, gc=False):
     owner: str
     cl_ord_id: str
     series: str
@@ -67,7 +67,7 @@ class Terms(Struct, frozen=True, array_like=True, gc=False):
     stop: Price | None = None
     time_in_force: TimeInForce = TimeInForce.DAY
     capacity: str = CUSTOMER
-    memo: str = ""
+    echoed_tags: str = ""
     """Opaque to the market: what the owner's protocol wants back with each report."""
     sessions: Sessions = Sessions.RTH
     is_quote: bool = False
@@ -121,10 +121,10 @@ _MOVES: dict[State, set[State]] = {
 
 class Order(Struct, array_like=True, gc=False):
     id: int
-    terms: Terms
+    params: OrderParams
     leaves: int
     limit: Price | None
-    """The terms' limit, or the one that the no-bid rule gave a market order."""
+    """The parameters' limit, or the one that the no-bid rule gave a market order."""
     reported: Price | None
     """The price that the owner last heard."""
     stamp: int = 0

@@ -13,7 +13,7 @@ class Request(Struct, frozen=True, array_like=True, gc=False):
     id: str
     """A ClOrdID or a QuoteID."""
     series: str = ""
-    memo: str = ""
+    echoed_tags: str = ""
 
 
 class QuoteEntry(Struct, frozen=True, array_like=True, gc=False):
@@ -21,6 +21,6 @@ class QuoteEntry(Struct, frozen=True, array_like=True, gc=False):
     """What the quote's fills carry as their ClOrdID."""
     series: str
     top: Top
-    memo: str = ""
+    echoed_tags: str = ""
     fault: Notice | None = None
     """Set if the entry could not be read, so that it is refused in its place."""

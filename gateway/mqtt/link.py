@@ -197,7 +197,7 @@ class Link:
         if self.position != self._saved:
             self._saved = self.position
             self._journal.put(_POSITION, b"%d" % self.position)
-        for symbol, book in self._market.ledger.changes.books.items():
+        for symbol, book in self._market.store.changes.books.items():
             if book is None:
                 self._delisted[symbol] = None
                 self._journal.put(_DELISTED + symbol, b"")
@@ -221,7 +221,7 @@ class Link:
             self._notified = True
             self._send(pipe.Committed())
         if not self._showing and (self._changed or self._unshown or self._delisted):
-            books, now = self._market.books, self._market.ledger.now
+            books, now = self._market.books, self._market.store.now
             count = len(self._changed) if everything else _SERIES_A_BATCH
             symbols = _take(self._changed, count)
             symbols += _take(self._unshown, 4 * (count - len(symbols)))

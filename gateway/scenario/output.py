@@ -55,7 +55,7 @@ def fills(run: Run, bare: Run | None, without: Sequence[str]) -> Group:
     if bare is not None:
         table.add_column("Saved", justify="right", no_wrap=True)
     for name, outcome in run.orders.items():
-        row = [plain(f"{name}: {describe_terms(outcome.terms)}"), _fills(outcome)]
+        row = [plain(f"{name}: {describe_terms(outcome.params)}"), _fills(outcome)]
         if bare is not None:
             row += [_fills(bare.orders[name]), Text(_dollars(saving(outcome, bare.orders[name])))]
         table.add_row(*row)
@@ -131,8 +131,8 @@ def _effects(event: Event, venue: Venue) -> Iterator[Text]:
     elif isinstance(event, Quoted):
         for _, notice in event.refused:
             yield plain(f"the quote is refused. {notice.text(venue)}", "red")
-    elif isinstance(event, Report) and not event.order.terms.is_quote:
-        order = f"order {event.order.terms.cl_ord_id}"
+    elif isinstance(event, Report) and not event.order.params.is_quote:
+        order = f"order {event.order.params.cl_ord_id}"
         if event.fill is not None:
             yield plain(f"{order} fills {event.fill.size} at {format_price(event.fill.price)}", "green")
         elif event.exec_type is ExecType.CANCELLED:
@@ -143,7 +143,7 @@ def _effects(event: Event, venue: Venue) -> Iterator[Text]:
 
 def _fills(outcome: Outcome) -> Text:
     lines = [f"{fill.size}@{format_price(fill.price)} at {_elapsed(fill.at_ms)}" for fill in outcome.fills]
-    if left := outcome.terms.quantity - outcome.filled:
+    if left := outcome.params.quantity - outcome.filled:
         lines.append(f"{left} {outcome.status if outcome.status in ('rejected', 'cancelled') else 'open'}")
     return Text("\n".join(lines))
 
@@ -151,7 +151,7 @@ def _fills(outcome: Outcome) -> Text:
 def _totals(run: Run) -> str:
     lines = []
     for side, verb in ((1, "bought"), (-1, "sold")):
-        orders = [outcome for outcome in run.orders.values() if outcome.terms.side == side]
+        orders = [outcome for outcome in run.orders.values() if outcome.params.side == side]
         if contracts := sum(outcome.filled for outcome in orders):
             lines.append(f"{verb} {contracts} for {_dollars(sum(o.notional for o in orders) * MULTIPLIER)}")
     return "\n".join(lines) or "nothing filled"

@@ -12,7 +12,7 @@ from gateway.market import commands
 from gateway.market.events import Event, Rejected, Report
 from gateway.market.market import Market
 from gateway.market.nbbo import Top
-from gateway.market.orders import Terms, TimeInForce
+from gateway.market.orders import OrderParams, TimeInForce
 from gateway.market.prices import Price
 from gateway.market.requests import QuoteEntry, Request
 from gateway.market.rules.parameters import ClassRules
@@ -39,7 +39,7 @@ class Execution(Struct, frozen=True):
 class Outcome(Struct):
     """What became of one of the scenario's orders."""
 
-    terms: Terms
+    params: OrderParams
     id: int
     status: str = "rejected"
     fills: list[Execution] = []
@@ -83,13 +83,13 @@ def play(scenario: Scenario, without: Collection[str] = ()) -> Run:
     market.collect()
     book = market.books[symbol]
     for index, step in enumerate(scenario.steps):
-        began = market.ledger.now
+        began = market.store.now
         if step.wait_ms:
             _wait(market, step.wait_ms, index)
         elif command := _command(step, symbol, market):
             market.apply(command)
         events = market.collect().events
-        run.moments.append(Moment(step, began, events, book.bbo().merged(book.facts.away)))
+        run.moments.append(Moment(step, began, events, book.bbo().merged(book.state.away)))
         for event in events:
             _record(run, event)
     return run
@@ -97,18 +97,18 @@ def play(scenario: Scenario, without: Collection[str] = ()) -> Run:
 
 def _wait(market: Market, ms: int, index: int) -> None:
     """A market order with nothing to take drills on for as long as it is let."""
-    ledger = market.ledger
-    until = ledger.now + ms * MILLISECOND
-    while ledger.now < until:
-        market.advance(min(ledger.timers.next_due, until))
-        if len(ledger.changes.events) > _MOST_EVENTS:
+    store = market.store
+    until = store.now + ms * MILLISECOND
+    while store.now < until:
+        market.advance(min(store.timers.next_due, until))
+        if len(store.changes.events) > _MOST_EVENTS:
             raise SettingsError(f"steps[{index}].wait_ms: causes over {_MOST_EVENTS:,} events; shorten it")
 
 
 def saving(protected: Outcome, bare: Outcome) -> int:
     """Cents by which the order did better with the protections, over the contracts filled both ways."""
     common = min(protected.filled, bare.filled)
-    return protected.terms.side * (_first(bare, common) - _first(protected, common)) * MULTIPLIER
+    return protected.params.side * (_first(bare, common) - _first(protected, common)) * MULTIPLIER
 
 
 def _first(outcome: Outcome, contracts: int) -> int:
@@ -124,8 +124,8 @@ def _switched_off(rules: ClassRules, without: Collection[str]) -> ClassRules:
     return replace(rules, **{name: replace(getattr(rules, name), enabled=False) for name in names})
 
 
-def terms_of(step: Step, symbol: str = "") -> Terms:
-    return Terms(
+def terms_of(step: Step, symbol: str = "") -> OrderParams:
+    return OrderParams(
         _BROKER, step.id or "", symbol, BUY if step.buy else SELL, step.buy or step.sell or 0,
         step.limit, step.stop, TimeInForce(step.time_in_force), step.capacity, iso=step.iso,
     )  # fmt: skip
@@ -144,16 +144,16 @@ def _command(step: Step, symbol: str, market: Market) -> commands.Command | None
         return commands.SetAway(symbol, last_sale=step.last_sale)
     if step.halt is not None:
         return commands.Halt(symbol) if step.halt else commands.Resume(symbol)
-    order = market.ledger.by_owner[_BROKER].get(step.cancel or "")
-    return None if order is None else commands.Cancel(order.id, order.terms.cl_ord_id)
+    order = market.store.by_owner[_BROKER].get(step.cancel or "")
+    return None if order is None else commands.Cancel(order.id, order.params.cl_ord_id)
 
 
 def _record(run: Run, event: Event) -> None:
-    if isinstance(event, Rejected) and event.terms is not None:
-        run.orders[event.request.id] = Outcome(event.terms, event.order_id or 0)
-    elif isinstance(event, Report) and not event.order.terms.is_quote:
+    if isinstance(event, Rejected) and event.params is not None:
+        run.orders[event.request.id] = Outcome(event.params, event.order_id or 0)
+    elif isinstance(event, Report) and not event.order.params.is_quote:
         order = event.order
-        outcome = run.orders.setdefault(order.terms.cl_ord_id, Outcome(order.terms, order.id))
+        outcome = run.orders.setdefault(order.params.cl_ord_id, Outcome(order.params, order.id))
         outcome.status = order.status
         if event.fill is not None:
             at_ms = (event.time - run.start) // MILLISECOND

@@ -36,12 +36,14 @@ class Metrics(Collector):
         return generate_latest(self._registry)
 
     def collect(self) -> Iterator[Metric]:
-        counts, link, ledger = self._counts, self._link, self._market.ledger
+        counts, link, store = self._counts, self._link, self._market.store
         sessions = self._acceptor.sessions
         yield _counters("execution_reports", "Execution reports", "exec_type", counts.reports)
         yield _counters("protections", "Reports that a protection caused", "reason", counts.protections)
         yield _counters("rejects", "Refused orders, cancels and quotes", "reason", counts.rejects)
-        yield _counters("logons_refused", "Refused connections", "reason", self._acceptor.gate.refusals)
+        yield _counters(
+            "logons_refused", "Refused connections", "reason", self._acceptor.logon_checks.refusals
+        )
         received = {name: session.messages_in for name, session in sessions.items()}
         yield _counters("fix_messages_received", "FIX messages after the logon", "comp_id", received)
         logged_on = GaugeMetricFamily("gateway_session_logged_on", "1 while logged on", labels=["comp_id"])
@@ -58,12 +60,12 @@ class Metrics(Collector):
             yield CounterMetricFamily(f"gateway_{name}", meaning, value)
         oldest = self._journal.history.time_after(link.position)
         for name, meaning, level in (
-            ("open_orders", "Open orders and sides of quotes, the house's included", len(ledger.orders)),
+            ("open_orders", "Open orders and sides of quotes, the house's included", len(store.orders)),
             ("series", "Listed series", len(self._market.books)),
             ("fix_connections", "Open FIX connections", len(self._acceptor.connections)),
             ("mqtt_connected", "1 while the broker is connected", link.connected),
             ("mqtt_lag_commits", "Commits not yet published", link.lag),
-            ("mqtt_lag_seconds", "Age of the oldest of them", (ledger.now - (oldest or ledger.now)) / SECOND),
+            ("mqtt_lag_seconds", "Age of the oldest of them", (store.now - (oldest or store.now)) / SECOND),
         ):
             yield GaugeMetricFamily(f"gateway_{name}", meaning, level)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from gateway.core.order_entry import Desk
+from gateway.core.order_entry import OrderEntry
 from gateway.core.sequencer import Sequencer
 from gateway.fix.session.session import Session
 from gateway.market.commands import Cancel, Command, DefineClass, ForceOpen, Halt, ListSeries, Resume
@@ -16,25 +16,25 @@ _STATE_CHANGES = {"halt": Halt, "resume": Resume, "open": ForceOpen}
 
 
 class Operator:
-    def __init__(self, sequencer: Sequencer, desk: Desk, sessions: dict[str, Session]) -> None:
+    def __init__(self, sequencer: Sequencer, order_entry: OrderEntry, sessions: dict[str, Session]) -> None:
         self._sequencer = sequencer
         self._market = sequencer.market
-        self._desk = desk
+        self._order_entry = order_entry
         self._sessions = sessions
 
-    def carry_out(self, action: str, commands: Sequence[Command], **details: object) -> None:
+    def execute(self, action: str, commands: Sequence[Command], **details: object) -> None:
         self._sequencer.begin()
         for command in commands:
             self._sequencer.apply(command)
         given = {name: str(value) for name, value in details.items() if value is not None}
-        self._market.ledger.emit(Operated(self._market.ledger.now, action, given))
+        self._market.store.emit(Operated(self._market.store.now, action, given))
 
     def change_state(self, action: str, target: str) -> None:
-        self.carry_out(action, [_STATE_CHANGES[action](target)], target=target)
+        self.execute(action, [_STATE_CHANGES[action](target)], target=target)
 
     def list_series(self, series: str, quotes: list[Top] | None) -> None:
         house = None if quotes is None else tuple(quotes)
-        self.carry_out("list_series", [ListSeries(series, house, pinned=True)], series=series)
+        self.execute("list_series", [ListSeries(series, house, pinned=True)], series=series)
 
     def set_parameters(self, name: str, parameters: Parameters, as_given: str) -> None:
         option_class = self._market.listings.option_class(name)
@@ -42,27 +42,27 @@ class Operator:
         if mistakes := mistakes_in(rules):
             raise RefusedError("bad_request", "; ".join(f"{key}: {fault}" for key, fault in mistakes))
         command = DefineClass(name, option_class.roots, rules, option_class.scripted)
-        self.carry_out("set_parameters", [command], option_class=name, parameters=as_given)
+        self.execute("set_parameters", [command], option_class=name, parameters=as_given)
 
     def cancel(self, order_id: int) -> None:
         command = Cancel(order_id, None, Notice("operator", "cancelled by the exchange's operator"))
-        self.carry_out("cancel_order", [command], order_id=order_id)
+        self.execute("cancel_order", [command], order_id=order_id)
 
     def amend_trade(self, trade_id: int, price: Price | None, size: int | None) -> None:
-        self._desk.amend_trade(trade_id, price, size)
+        self._order_entry.amend_trade(trade_id, price, size)
         action = "bust" if size == 0 else "correct"
-        self.carry_out(action, [], trade_id=trade_id, price=optional_price(price), size=size)
+        self.execute(action, [], trade_id=trade_id, price=optional_price(price), size=size)
 
     def set_sequence(self, comp_id: str, next_in: int | None, next_out: int | None) -> None:
         self.session(comp_id).set_numbers(next_in, next_out)
-        self.carry_out("set_sequence", [], comp_id=comp_id, next_in=next_in, next_out=next_out)
+        self.execute("set_sequence", [], comp_id=comp_id, next_in=next_in, next_out=next_out)
 
     def log_out(self, comp_id: str) -> None:
         session = self.session(comp_id)
         if not session.logged_on:
             raise RefusedError("not_logged_on", f"{comp_id} is not logged on")
         session.ask_to_log_out("operator", "logged out by the exchange's operator")
-        self.carry_out("log_out", [], comp_id=comp_id)
+        self.execute("log_out", [], comp_id=comp_id)
 
     def session(self, comp_id: str) -> Session:
         if comp_id not in self._sessions:

@@ -82,7 +82,7 @@ class Reconciliation:
         conflicts = list(self._conflicts())
         if conflicts and self._settings.journal.on_conflict == "refuse":
             shown = "; ".join(
-                f"{order.terms.owner} {order.terms.cl_ord_id}: {why}"
+                f"{order.params.owner} {order.params.cl_ord_id}: {why}"
                 for order, why in conflicts[:_CONFLICTS_SHOWN]
             )
             raise GatewayError(
@@ -96,8 +96,8 @@ class Reconciliation:
     def define_classes(self) -> None:
         market, listings = self._market, self._market.listings
         if self._changed:  # a class that is defined again comes to the present, and may hold its auction
-            for order in list(market.ledger.orders.values()):
-                if order.leaves and (order.terms.expires_at or NEVER) <= market.ledger.now:
+            for order in list(market.store.orders.values()):
+                if order.leaves and (order.params.expires_at or NEVER) <= market.store.now:
                     market.apply(Cancel(order.id, None, _EXPIRED))
         for name in self._removed:
             market.apply(RemoveClass(name, _UNLISTED))
@@ -107,8 +107,8 @@ class Reconciliation:
                 for book in list(listings.by_class[name].values()):
                     if book.series.root not in wanted.roots:
                         market.apply(DelistSeries(book.symbol, _UNLISTED))
-                    elif any(quotes.fault_in(top, wanted.rules) for top in book.facts.house):
-                        quotes.set_house(market.ledger, book, ())
+                    elif any(quotes.fault_in(top, wanted.rules) for top in book.state.house):
+                        quotes.set_house(market.store, book, ())
                 kept = tuple(root for root in listings.classes[name].roots if root in wanted.roots)
                 market.apply(DefineClass(name, kept, wanted.rules))
         for name, wanted in self._changed.items():
@@ -120,10 +120,10 @@ class Reconciliation:
         market = self._market
         named = {c.series: c for name in self._wanted for c in self._listings(name, chains.get(name))}
         for book in list(market.books.values()):
-            unwanted = book.facts.class_name in self._wanted and not (
+            unwanted = book.state.class_name in self._wanted and not (
                 book.symbol in named or _is_needed(book)
             )
-            if unwanted or book.facts.status is Status.EXPIRED:
+            if unwanted or book.state.status is Status.EXPIRED:
                 market.apply(DelistSeries(book.symbol, _UNLISTED))
         stored = self._journal.get(_CONFIGURED_QUOTES)
         before = msgpack.decode(stored, type=dict[str, tuple[Top, ...]]) if stored else {}
@@ -136,9 +136,9 @@ class Reconciliation:
 
     def _keeps_operators_quotes(self, wanted: ListSeries, wanted_before: tuple[Top, ...]) -> bool:
         book = self._market.books.get(wanted.series)
-        if book is None or not book.facts.pinned or wanted.house != wanted_before:
+        if book is None or not book.state.pinned or wanted.house != wanted_before:
             return False
-        return not (wanted.house and book.facts.class_name in self._changed)
+        return not (wanted.house and book.state.class_name in self._changed)
 
     def _listings(self, name: str, chain: list[ChainRow] | None) -> Iterator[ListSeries]:
         market, settings = self._market, self._settings.classes[name]
@@ -161,15 +161,15 @@ class Reconciliation:
 
     def _conflicts(self) -> Iterator[tuple[Order, str]]:
         roles = {each.comp_id: each.role for each in self._settings.fix.sessions}
-        for order in self._market.ledger.orders.values():
-            owner = order.terms.owner
+        for order in self._market.store.orders.values():
+            owner = order.params.owner
             if owner[0] == HOUSE:
                 continue
-            book = self._market.books[order.terms.series]
-            name = book.facts.class_name
+            book = self._market.books[order.params.series]
+            name = book.state.class_name
             if owner not in roles:
                 yield order, f"session {owner} is no longer in the settings"
-            elif roles[owner] == "drop_copy" or (order.terms.is_quote and roles[owner] != "market_maker"):
+            elif roles[owner] == "drop_copy" or (order.params.is_quote and roles[owner] != "market_maker"):
                 yield order, f"session {owner} now has the role {roles[owner]}"
             elif name in self._removed:
                 yield order, f"class {name} is no longer in the settings"
@@ -178,11 +178,11 @@ class Reconciliation:
             elif book.series.root not in wanted.roots:
                 yield order, f"class {name} no longer has the root {book.series.root}"
             else:
-                prices = (order.limit, order.terms.stop, order.price, order.wanted)
+                prices = (order.limit, order.params.stop, order.price, order.wanted)
                 faults = (validation.price_fault(price, wanted.rules, "limit") for price in prices)
                 if fault := next(filter(None, faults), None):
                     yield order, f"in class {name}, {fault.message}"
 
 
 def _is_needed(book: Book) -> bool:
-    return book.facts.pinned or any(order.terms.owner[0] != HOUSE for order in book.orders())
+    return book.state.pinned or any(order.params.owner[0] != HOUSE for order in book.orders())

@@ -8,7 +8,7 @@ import structlog
 
 from gateway.certification.certifier import Certifier
 from gateway.chain.reader import ChainRow
-from gateway.core.order_entry import Desk
+from gateway.core.order_entry import OrderEntry
 from gateway.core.sequencer import Sequencer
 from gateway.core.simulator import Simulator
 from gateway.errors import GatewayError
@@ -41,10 +41,12 @@ class Service:
         self._starts_at = _starting_time(settings, stored)
         self.market = stored or Market(venue, settings.hours, self._starts_at)
         self.sequencer = Sequencer(self.market, journal, manual=settings.clock.mode == "manual")
-        self.desk = Desk(self.sequencer, journal)
-        self.acceptor = Acceptor(settings, self.sequencer, self.desk, journal)
-        self.operator = Operator(self.sequencer, self.desk, self.acceptor.sessions)
-        self.certifier = Certifier(settings, self.market, self.sequencer, self.desk, self.acceptor, journal)
+        self.order_entry = OrderEntry(self.sequencer, journal)
+        self.acceptor = Acceptor(settings, self.sequencer, self.order_entry, journal)
+        self.operator = Operator(self.sequencer, self.order_entry, self.acceptor.sessions)
+        self.certifier = Certifier(
+            settings, self.market, self.sequencer, self.order_entry, self.acceptor, journal
+        )
         self.link = Link(settings.mqtt, settings.data_dir, self.sequencer, journal)
         event_log = EventLog(venue, debug=settings.log.level == "debug")
         self.sequencer.listeners.append(event_log)
@@ -53,11 +55,11 @@ class Service:
     def recover(self, chains: dict[str, list[ChainRow]]) -> None:
         """One commit, or none. Cancel on disconnect comes first, or a drill-through could step and fill."""
         market = self.market
-        market.ledger.now = self._starts_at
+        market.store.now = self._starts_at
         self.certifier.clear_leftovers()
         reconciliation = Reconciliation(self.settings, market, self.journal)
         for session in self.settings.fix.sessions:
-            self.desk.disconnected(session)
+            self.order_entry.disconnected(session)
         market.wake(self._starts_at if self.sequencer.manual else time.time_ns())
         reconciliation.settle_conflicts()
         reconciliation.define_classes()
@@ -65,11 +67,11 @@ class Service:
         self.sequencer.request_commit()
         self.sequencer.commit()
 
-    async def keep_house(self) -> None:
+    async def housekeeping(self) -> None:
         pruned_at = 0
         while True:
             self.link.save_soon()
-            now = self.market.ledger.now if self.sequencer.manual else time.time_ns()
+            now = self.market.store.now if self.sequencer.manual else time.time_ns()
             if self.settings.journal.retention_days and now >= pruned_at + _HOUR:
                 pruned_at = now
                 await self._prune(now - self.settings.journal.retention_days * _DAY)
@@ -91,16 +93,13 @@ class Service:
         given = self.settings.simulator
         simulator = Simulator(self.market, given.seed, given.classes)
         self.sequencer.listeners.append(lambda changes: simulator.notice(changes.events))
-        stepped_at = self.market.ledger.now
+        stepped_at = self.market.store.now
         while True:
             await asyncio.sleep(0.02 if self.sequencer.manual else given.interval_ms / 1_000)
-            if (
-                self.sequencer.manual
-                and self.market.ledger.now < stepped_at + given.interval_ms * MILLISECOND
-            ):
+            if self.sequencer.manual and self.market.store.now < stepped_at + given.interval_ms * MILLISECOND:
                 continue
             self.sequencer.begin()
-            stepped_at = self.market.ledger.now
+            stepped_at = self.market.store.now
             for command in simulator.step():
                 self.sequencer.apply(command)
 
@@ -110,10 +109,10 @@ def _starting_time(settings: Settings, stored: Market | None) -> Time:
     now, clock = time.time_ns(), settings.clock
     if clock.mode == "manual":
         start = time_of(clock.start) if clock.start else None
-        return (start or now) if stored is None else max(stored.ledger.now, start or 0)
-    if stored is not None and stored.ledger.now > now + _CLOCK_STEP_ALLOWED:
+        return (start or now) if stored is None else max(stored.store.now, start or 0)
+    if stored is not None and stored.store.now > now + _CLOCK_STEP_ALLOWED:
         raise GatewayError(
-            f"the data folder's market time, {format_time(stored.ledger.now)}, is ahead of the clock."
+            f"the data folder's market time, {format_time(stored.store.now)}, is ahead of the clock."
             ' Correct the clock, set clock.mode = "manual", or use another data folder'
         )
-    return now if stored is None else max(now, stored.ledger.now)
+    return now if stored is None else max(now, stored.store.now)

@@ -6,7 +6,7 @@ import structlog
 
 from gateway.market import events
 from gateway.market.book.order_store import Changes
-from gateway.market.events import Event, ExecType, Judged, Report
+from gateway.market.events import Checked, Event, ExecType, Report
 from gateway.market.prices import format_price, optional_price
 from gateway.market.protections.pipeline import AnyReason
 from gateway.market.reasons import PROTECTIONS
@@ -44,18 +44,18 @@ class EventLog:
                 reports[event.exec_type] += 1
                 if event.fill is not None or event.reason is not None or self._debug:
                     self._report(event)
-            elif type(event) is not Judged:
+            elif type(event) is not Checked:
                 self._other(event)
 
     def _report(self, event: Report) -> None:
         order, reason, fill = event.order, event.reason, event.fill
-        terms, name = order.terms, _NAMES[event.exec_type]
+        params, name = order.params, _NAMES[event.exec_type]
         line: dict[str, object] = {
-            "comp_id": terms.owner,
-            "cl_ord_id": event.cl_ord_id or terms.cl_ord_id,
+            "comp_id": params.owner,
+            "cl_ord_id": event.cl_ord_id or params.cl_ord_id,
             "order_id": str(order.id),
-            "series": terms.series,
-            "side": terms.side.word,
+            "series": params.series,
+            "side": params.side.word,
             "exec_id": str(event.exec_id),
             "leaves_qty": order.leaves,
         }
@@ -84,7 +84,7 @@ class EventLog:
                     self.protections[event.reason.code] += 1
                 self._refusal("reject", event.request, event.order_id, event.reason)
             case events.CancelRejected(request=request, order=order):
-                asked = Request(request.owner, request.id, order.terms.series if order else "")
+                asked = Request(request.owner, request.id, order.params.series if order else "")
                 self._refusal("cancel_reject", asked, order.id if order else None, event.reason)
             case events.MassCancelled(request=request, refusal=None):
                 log.info("mass_cancel", comp_id=request.owner, cl_ord_id=request.id, count=event.count)

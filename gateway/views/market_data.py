@@ -32,11 +32,11 @@ class Snapshot(Struct, array_like=True, gc=False):
 
     @classmethod
     def of(cls, book: Book, now: Time) -> "Snapshot":
-        facts = book.facts
+        state = book.state
         bids = [(level.price, level.size, len(level.orders)) for level in islice(book.bids, DEPTH)]
         asks = [(level.price, level.size, len(level.orders)) for level in islice(book.asks, DEPTH)]
         session = book.option_class.period.session
-        return cls(book.symbol, now, facts.status, session, bids, asks, facts.away, facts.last_sale)
+        return cls(book.symbol, now, state.status, session, bids, asks, state.away, state.last_sale)
 
     def best(self) -> Json:
         bid, ask = (levels[0][:2] if levels else (None, 0) for levels in (self.bids, self.asks))

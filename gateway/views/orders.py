@@ -1,32 +1,32 @@
 """Orders and execution reports, as their owner sees them."""
 
 from gateway.market.events import Rejected, Report
-from gateway.market.orders import Order, Terms
+from gateway.market.orders import Order, OrderParams
 from gateway.market.prices import average_price, format_price, optional_price
 from gateway.market.rules.venues import Venue
 from gateway.market.times import format_time
 from gateway.views import Json
 
 
-def _terms(terms: Terms) -> Json:
+def _params(params: OrderParams) -> Json:
     return {
-        "comp_id": terms.owner,
-        "cl_ord_id": terms.cl_ord_id,
-        "series": terms.series,
-        "side": terms.side.word,
-        "order_type": "quote" if terms.is_quote else terms.type,
-        "time_in_force": terms.time_in_force,
-        "capacity": terms.capacity,
-        "quantity": terms.quantity,
-        "price": optional_price(terms.limit),
-        "stop_price": optional_price(terms.stop),
+        "comp_id": params.owner,
+        "cl_ord_id": params.cl_ord_id,
+        "series": params.series,
+        "side": params.side.word,
+        "order_type": "quote" if params.is_quote else params.type,
+        "time_in_force": params.time_in_force,
+        "capacity": params.capacity,
+        "quantity": params.quantity,
+        "price": optional_price(params.limit),
+        "stop_price": optional_price(params.stop),
     }
 
 
 def order(shown: Order) -> Json:
     return {
         "order_id": str(shown.id),
-        **_terms(shown.terms),
+        **_params(shown.params),
         "status": shown.status,
         "displayed_price": optional_price(shown.price),
         "cum_qty": shown.filled,
@@ -35,7 +35,7 @@ def order(shown: Order) -> Json:
     }
 
 
-_NO_TERMS = dict.fromkeys(
+_NO_PARAMS = dict.fromkeys(
     ("side", "order_type", "time_in_force", "capacity", "quantity", "price", "stop_price")
 )
 _NO_FILL = dict.fromkeys(("trade_id", "last_price", "last_qty", "liquidity", "exec_ref_id"))
@@ -55,7 +55,7 @@ def execution(event: Report | Rejected, venue: Venue) -> Json:
             "comp_id": request.owner,
             "cl_ord_id": request.id,
             "series": request.series or None,
-            **(_NO_TERMS if event.terms is None else _terms(event.terms)),
+            **(_NO_PARAMS if event.params is None else _params(event.params)),
             "status": "rejected",
             "displayed_price": None,
             "cum_qty": 0,
@@ -78,7 +78,7 @@ def execution(event: Report | Rejected, venue: Venue) -> Json:
         **head,
         "exec_type": event.exec_type,
         **order(event.order),
-        "cl_ord_id": event.cl_ord_id or event.order.terms.cl_ord_id,
+        "cl_ord_id": event.cl_ord_id or event.order.params.cl_ord_id,
         "orig_cl_ord_id": event.orig_cl_ord_id,
         **filled,
         **reason,

@@ -58,7 +58,7 @@ def routes(service: Service) -> APIRouter:
             finally:
                 tell(None)
         classes = ", ".join(planned.classes)
-        service.operator.carry_out("load_chain", [], **planned.summary() | {"classes": classes})
+        service.operator.execute("load_chain", [], **planned.summary() | {"classes": classes})
         return planned.summary()
 
     @router.get("/progress")

@@ -24,7 +24,7 @@ def routes(service: Service) -> APIRouter:
         owners = [comp_id] if comp_id else list(service.acceptor.sessions)
         ids = set(service.journal.history.order_ids(owners, cl_ord_id))
         # An open order outlasts the pruning of its ClOrdID.
-        open_orders = (service.market.ledger.by_owner.get(owner, {}).get(cl_ord_id) for owner in owners)
+        open_orders = (service.market.store.by_owner.get(owner, {}).get(cl_ord_id) for owner in owners)
         ids.update(order.id for order in open_orders if order is not None)
         stories = await asyncio.to_thread(_stories, service.settings.data_dir, sorted(ids, reverse=True))
         if not stories:

@@ -21,7 +21,7 @@ class Advance(Section):
 
 def routes(service: Service) -> APIRouter:
     router = APIRouter(tags=["gateway"])
-    settings, ledger = service.settings, service.market.ledger
+    settings, store = service.settings, service.market.store
 
     @router.get("/healthz")
     async def alive() -> Json:
@@ -56,13 +56,13 @@ def routes(service: Service) -> APIRouter:
                 "lag_commits": service.link.lag,
             },
             "series": len(service.market.books),
-            "open_orders": ledger.open_orders,
+            "open_orders": store.open_orders,
         }
 
     @router.get("/api/clock")
     async def clock() -> Json:
         """Market time, in UTC."""
-        now = ledger.now if service.sequencer.manual else max(ledger.now, time.time_ns())
+        now = store.now if service.sequencer.manual else max(store.now, time.time_ns())
         return {"mode": settings.clock.mode, "now": format_time(now)}
 
     @router.post("/api/clock/advance")

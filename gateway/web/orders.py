@@ -44,7 +44,7 @@ def _trade(trade: Trade) -> Json:
 
 def routes(service: Service) -> APIRouter:
     router = APIRouter(prefix="/api", tags=["orders and trades"])
-    ledger, history = service.market.ledger, service.journal.history
+    store, history = service.market.store, service.journal.history
 
     @router.get("/orders")
     async def open_orders(comp_id: str | None = None, series: str | None = None, limit: Limit = 100) -> Json:
@@ -52,10 +52,10 @@ def routes(service: Service) -> APIRouter:
         symbol = series and symbol_of(series)
         found = (
             order
-            for order in reversed(ledger.orders.values())
-            if order.terms.owner[0] != HOUSE
-            and comp_id in (None, order.terms.owner)
-            and symbol in (None, order.terms.series)
+            for order in reversed(store.orders.values())
+            if order.params.owner[0] != HOUSE
+            and comp_id in (None, order.params.owner)
+            and symbol in (None, order.params.series)
         )
         return {
             "orders": [order_views.order(order) | {"state": order.state} for order in islice(found, limit)]
@@ -65,7 +65,7 @@ def routes(service: Service) -> APIRouter:
     async def show_order(order_id: Id) -> Json:
         """An order, open or closed, by its OrderID (37)."""
         service.sequencer.commit()
-        order = ledger.orders.get(order_id) or history.order(order_id)
+        order = store.orders.get(order_id) or history.order(order_id)
         if order is None:
             raise RefusedError("unknown_order", f"there is no accepted order {order_id}")
         return order_views.order(order) | {"state": order.state}
@@ -73,7 +73,7 @@ def routes(service: Service) -> APIRouter:
     @router.post("/orders/{order_id}/cancel")
     async def cancel_order(order_id: Id) -> Json:
         """Cancel an order. Its owner gets an unsolicited cancel."""
-        order = ledger.orders.get(order_id)
+        order = store.orders.get(order_id)
         service.operator.cancel(order_id)
         return order_views.order(order) if order else {}
 

@@ -31,21 +31,21 @@ def _flags(book: Book) -> list[str]:
         "wide": wide_market.is_wide(nbbo, width),
         "no_bid": nbbo.bid is None,
         "no_offer": nbbo.ask is None,
-        "drilling": bool(book.facts.drills),
-        "halted": book.facts.status == "halted",
+        "drilling": bool(book.state.drills),
+        "halted": book.state.status == "halted",
     }
     return [flag for flag, true in holds.items() if true]
 
 
 def _row(book: Book) -> Json:
-    facts, ours = book.facts, book.bbo()
+    state, ours = book.state, book.bbo()
     return {
         "series": book.symbol,
-        "class": facts.class_name,
-        "status": facts.status,
+        "class": state.class_name,
+        "status": state.status,
         "bbo": market_data.top(ours),
-        "nbbo": market_data.top(ours.merged(facts.away)),
-        "last_sale": optional_price(facts.last_sale),
+        "nbbo": market_data.top(ours.merged(state.away)),
+        "last_sale": optional_price(state.last_sale),
         "flags": _flags(book),
     }
 
@@ -73,7 +73,7 @@ def routes(service: Service) -> APIRouter:
     async def show_series(series: str) -> Json:
         """The trading state, the best prices, ten levels of depth, and any running drill-through."""
         book = market.listings.book(symbol_of(series))
-        snapshot = Snapshot.of(book, market.ledger.now)
+        snapshot = Snapshot.of(book, market.store.now)
         drills = [
             {
                 "side": side.word,
@@ -83,9 +83,9 @@ def routes(service: Service) -> APIRouter:
                 "next_step_at": format_time(drill.due),
                 "orders": len(book.drilling[side]),
             }
-            for side, drill in book.facts.drills.items()
+            for side, drill in book.state.drills.items()
         ]
-        away = market_data.top(book.facts.away)
+        away = market_data.top(book.state.away)
         return {
             **_row(book),
             **snapshot.state(),

@@ -54,7 +54,7 @@ def routes(service: Service) -> APIRouter:
             "peer": session.connection.peer if session.connection else None,
             "next_in": session.next_in,
             "next_out": session.next_out,
-            "open_orders": len(service.market.ledger.by_owner.get(settings.comp_id, ())),
+            "open_orders": len(service.market.store.by_owner.get(settings.comp_id, ())),
         }
 
     @router.get("")

@@ -5,14 +5,14 @@ import threading
 from contextlib import contextmanager
 
 from examples.simplefix_client import Candidate
-from gateway.certification.remote_run import Sitting
+from gateway.certification.remote_run import RemoteRun
 
 
 @contextmanager
 def sitter(gateway, comp_id, kind=Candidate, **options):
     """Gives `take(test_id)`, which has one client of this kind take a test and returns the result."""
-    sitting = Sitting(gateway.api, comp_id)
-    client = kind("127.0.0.1", gateway.fix_port, comp_id, version=sitting.checklist().version, **options)
+    run = RemoteRun(gateway.api, comp_id)
+    client = kind("127.0.0.1", gateway.fix_port, comp_id, version=run.checklist().version, **options)
     reading, writing = os.pipe()
     with os.fdopen(reading, "rb", buffering=0) as prompts, os.fdopen(writing, "wb", buffering=0) as pipe:
         thread = threading.Thread(target=client.run, args=(prompts,), daemon=True)
@@ -22,7 +22,7 @@ def sitter(gateway, comp_id, kind=Candidate, **options):
             pipe.write(prompt.model_dump_json().encode() + b"\n")
 
         try:
-            yield lambda test_id, timeout_s=20: sitting.take(test_id, timeout_s, follow, lambda: None)
+            yield lambda test_id, timeout_s=20: run.take(test_id, timeout_s, follow, lambda: None)
         finally:
             pipe.close()
             thread.join(20)

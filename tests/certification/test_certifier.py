@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from examples.simplefix_client import Candidate
-from gateway.certification.remote_run import Sitting
+from gateway.certification.remote_run import RemoteRun
 from gateway.http_client import ApiError
 from gateway.market.series import parse_series
 from tests.certification import faulty
@@ -47,7 +47,7 @@ def test_different_sessions_pass_everything_at_once_whatever_the_venue_and_hour(
 
     def take_all(comp_id):
         with sitter(gateway, comp_id, password="sesame" if comp_id == "MAKER" else None) as take_test:
-            return [take_test(test.id) for test in Sitting(gateway.api, comp_id).choose(())]
+            return [take_test(test.id) for test in RemoteRun(gateway.api, comp_id).choose(())]
 
     with ThreadPoolExecutor(4) as pool:
         plain, maker, cboe, copy = pool.map(take_all, ["PLAIN", "MAKER", "CBOE", "COPY"])

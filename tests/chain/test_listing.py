@@ -53,7 +53,7 @@ def test_spx_takes_spxw_and_cboes_parameters_and_expired_series_are_counted():
     assert weekly.option_class.name == "SPX"
     assert weekly.option_class.rules.wide_market.width.at(300) == 40
     assert weekly.bbo() == Top(None, 0, 5, 10)
-    assert weekly.facts.pinned
+    assert weekly.state.pinned
 
 
 def test_after_the_close_the_days_series_have_expired():
@@ -78,7 +78,7 @@ def test_a_quote_off_tick_or_locked_widens(quote, top):
 
     assert load(market, f"XYZ270618C00100000,{quote}", only_class="XYZ")["rounded"] == 1
     assert market.books["XYZ270618C00100000"].bbo() == top
-    assert not market.books["XYZ270618C00100000"].facts.pinned
+    assert not market.books["XYZ270618C00100000"].state.pinned
 
 
 def test_loading_again_replaces_the_house_quotes():
@@ -86,7 +86,7 @@ def test_loading_again_replaces_the_house_quotes():
     for quote in ("1,2", "1,2", "3,4"):
         load(market, f"XYZ270618C00100000,{quote}")
 
-    assert sorted(order.price for order in market.ledger.orders.values()) == [300, 400]
+    assert sorted(order.price for order in market.store.orders.values()) == [300, 400]
 
 
 @pytest.mark.parametrize(

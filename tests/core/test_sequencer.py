@@ -14,7 +14,7 @@ from gateway.journal.store import Journal
 from gateway.market.commands import Cancel, DefineClass, ListSeries, NewOrder
 from gateway.market.events import Report
 from gateway.market.market import Market
-from gateway.market.orders import Terms, TimeInForce
+from gateway.market.orders import OrderParams, TimeInForce
 from gateway.market.reasons import RefusedError
 from gateway.market.rules.parameters import WideMarketRules
 from gateway.market.rules.schedule import Hours
@@ -44,8 +44,8 @@ def listed(journal, *, manual=True, ago=0):
     return sequencer, reports
 
 
-def buy(name, quantity=1, limit=200, **terms):
-    return NewOrder(Terms("BROKER1", name, CALL, BUY, quantity, limit, **terms))
+def buy(name, quantity=1, limit=200, **params):
+    return NewOrder(OrderParams("BROKER1", name, CALL, BUY, quantity, limit, **params))
 
 
 async def test_one_turn_is_one_commit_and_listeners_hear_it_afterwards(journal, tmp_path):
@@ -62,13 +62,13 @@ async def test_one_turn_is_one_commit_and_listeners_hear_it_afterwards(journal, 
 
     ((stored, changes),) = seen
     assert stored == (before + 1, C2, changes.events)
-    assert [report.order.terms.cl_ord_id for report in reports] == ["a", "b"]
+    assert [report.order.params.cl_ord_id for report in reports] == ["a", "b"]
 
 
 async def test_after_a_failed_commit_nothing_is_ever_let_out(journal):
     sequencer, reports = listed(journal)
     journal.connection.execute("PRAGMA max_page_count = 1")
-    sequencer.submit(buy("a", memo="x" * 100_000))
+    sequencer.submit(buy("a", echoed_tags="x" * 100_000))
     with pytest.raises(RefusedError, match="the gateway has failed"):
         await sequencer.committed()
 
@@ -95,13 +95,13 @@ async def test_nothing_is_committed_after_the_stop(journal):
     sequencer.stop()
     sequencer.submit(buy("b"))
     await sequencer.committed()
-    assert [report.order.terms.cl_ord_id for report in reports] == ["a"]
+    assert [report.order.params.cl_ord_id for report in reports] == ["a"]
 
 
 async def test_a_timer_fires_by_itself_on_the_wall_clock(journal):
     sequencer, reports = listed(journal, manual=False)
     sequencer.begin()
-    expiry = sequencer.market.ledger.now + 30 * MILLISECOND
+    expiry = sequencer.market.store.now + 30 * MILLISECOND
     sequencer.apply(buy("a", time_in_force=TimeInForce.GTD, expires_at=expiry))
     while len(reports) < 2:
         await asyncio.sleep(0.01)
@@ -112,7 +112,7 @@ async def test_a_timer_fires_by_itself_on_the_wall_clock(journal):
 
 async def test_an_overdue_timer_is_let_out_ahead_of_a_batch(journal):
     sequencer, reports = listed(journal, manual=False, ago=SECOND)
-    expiry = sequencer.market.ledger.now + MILLISECOND
+    expiry = sequencer.market.store.now + MILLISECOND
     sequencer.apply(buy("a", time_in_force=TimeInForce.GTD, expires_at=expiry))
     sequencer.serve_timers()
     assert [report.exec_type for report in reports] == ["new", "cancelled"]
@@ -122,7 +122,7 @@ async def test_an_overdue_timer_is_let_out_ahead_of_a_batch(journal):
 async def test_after_a_suspension_a_drill_through_takes_one_step(journal):
     sequencer, reports = listed(journal, manual=False, ago=20 * SECOND)
     sequencer.apply(buy("bid", limit=195))
-    sequencer.apply(NewOrder(Terms("BROKER2", "offer", CALL, SELL, 1, 200)))
+    sequencer.apply(NewOrder(OrderParams("BROKER2", "offer", CALL, SELL, 1, 200)))
     sequencer.apply(buy("driller", 2, None, time_in_force=TimeInForce.DAY))
     sequencer.begin()
     sequencer.stop()

@@ -4,12 +4,12 @@ import msgspec
 import pytest
 
 from gateway.core.simulator import FOLLOWED_A_STEP, OTHERS_A_STEP, Simulator
-from gateway.market.book.book import Facts, OptionClass
+from gateway.market.book.book import BookState, OptionClass
 from gateway.market.commands import DefineClass, DelistSeries, Halt, ListSeries, NewOrder, Quote, SetAway
 from gateway.market.events import Rejected, Report, Trade
 from gateway.market.market import Market
 from gateway.market.nbbo import Top
-from gateway.market.orders import Order, Terms, TimeInForce
+from gateway.market.orders import Order, OrderParams, TimeInForce
 from gateway.market.prices import Ticks
 from gateway.market.reasons import Notice
 from gateway.market.rules.parameters import ClassRules
@@ -34,7 +34,7 @@ def market_of(count=1, house=HOUSE, hours=Hours.ALWAYS_OPEN, rules=None, scripte
 
 
 def step(market, simulator):
-    market.advance(market.ledger.now + 250 * MILLISECOND)
+    market.advance(market.store.now + 250 * MILLISECOND)
     commands = simulator.step()
     for command in commands:
         market.apply(command)
@@ -49,7 +49,7 @@ def run(market, seed, steps, classes=()):
 def series_of(command):
     if isinstance(command, Quote):
         return command.entries[0].series
-    return command.terms.series if isinstance(command, NewOrder) else command.series
+    return command.params.series if isinstance(command, NewOrder) else command.series
 
 
 def test_a_seed_gives_the_same_run_and_another_seed_another():
@@ -73,7 +73,7 @@ def test_a_client_left_connected_meets_each_protection(seed):
         step(market, simulator)
         if number % 4 == 0:
             side, size, limit, tif = orders[number // 4 % len(orders)]
-            market.apply(NewOrder(Terms("BROKER", str(number), SERIES, side, size, limit, None, tif)))
+            market.apply(NewOrder(OrderParams("BROKER", str(number), SERIES, side, size, limit, None, tif)))
         events = market.collect().events
         simulator.notice(events)
         met |= {e.reason.code for e in events if isinstance(e, Report | Rejected) and e.reason}
@@ -92,8 +92,8 @@ def test_it_trades_and_moves_and_nothing_piles_up(house, ticks):
     book, quotes = market.books[SERIES], set()
     for _ in range(1_000):
         step(market, simulator)
-        assert len(market.ledger.orders) <= 2 * max(len(house), 1)
-        quotes.add(book.facts.house)
+        assert len(market.store.orders) <= 2 * max(len(house), 1)
+        quotes.add(book.state.house)
 
     events = market.collect().events
     assert any(isinstance(event, Trade) for event in events)
@@ -106,12 +106,12 @@ def test_quotes_stay_near_their_listed_price():
     simulator = Simulator(market, 7, ())
     for _ in range(3_000):
         step(market, simulator)
-        assert 188 <= market.books[SERIES].facts.house[0].bid <= 212
+        assert 188 <= market.books[SERIES].state.house[0].bid <= 212
 
 
 def test_a_step_is_small_and_prefers_a_series_with_a_clients_order():
     market = market_of(1_000)
-    market.apply(NewOrder(Terms("BROKER", "1", SERIES, BUY, 1, 5)))
+    market.apply(NewOrder(OrderParams("BROKER", "1", SERIES, BUY, 1, 5)))
     simulator = Simulator(market, 1, ())
 
     touched = [{series_of(command) for command in step(market, simulator)} for _ in range(200)]
@@ -125,22 +125,22 @@ def test_pulled_quotes_come_back_after_a_restart_without_the_simulator():
     simulator = Simulator(market, 1, ())
     next(n for n in range(1_000) if any(isinstance(c, Quote) for c in step(market, simulator)))
     book = market.books[SERIES]
-    listed = book.facts.house[0]
+    listed = book.state.house[0]
     assert book.bbo() != listed
 
     def stored(things, kind):
         return msgspec.msgpack.decode(msgspec.msgpack.encode(list(things)), type=list[kind])
 
-    again = Market(market.venue, market.hours, market.ledger.now, market.ledger.counters)
+    again = Market(market.venue, market.hours, market.store.now, market.store.counters)
     again.restore(
         stored(market.listings.classes.values(), OptionClass),
-        stored([book.facts], Facts),
-        stored(market.ledger.orders.values(), Order),
+        stored([book.state], BookState),
+        stored(market.store.orders.values(), Order),
     )
-    again.wake(market.ledger.now + 60 * SECOND)
+    again.wake(market.store.now + 60 * SECOND)
 
     assert again.books[SERIES].bbo() == listed
-    assert len(again.ledger.orders) == 4
+    assert len(again.store.orders) == 4
 
 
 def test_nothing_is_pulled_where_no_trade_would_bring_it_back():
@@ -149,7 +149,7 @@ def test_nothing_is_pulled_where_no_trade_would_bring_it_back():
     simulator = Simulator(market, 1, ())
     for _ in range(1_000):
         if any(isinstance(command, Quote) for command in step(market, simulator)):
-            assert market.books[SERIES].facts.replenish_at is not None
+            assert market.books[SERIES].state.replenish_at is not None
 
 
 def test_it_rests_in_a_halt_and_while_closed():

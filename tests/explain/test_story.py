@@ -26,7 +26,7 @@ class Recorded(Desk):
         return story(self.history, self.order(number).id)
 
     def latest_story(self):
-        return story(self.history, self.core.ledger.counters.order_id)
+        return story(self.history, self.core.store.counters.order_id)
 
 
 @pytest.fixture
@@ -268,9 +268,9 @@ def test_a_clients_text_stays_text_on_a_terminal(market):
 
 def act(market, random):
     price, size = f"{random.randint(150, 450) / 100:.2f}", random.randint(1, 6)
-    mine = list(market.core.ledger.by_owner["BROKER"].values())
+    mine = list(market.core.store.by_owner["BROKER"].values())
     quote = f"{size}@{random.randint(100, 280) / 100:.2f} x {size}@{random.randint(281, 500) / 100:.2f}"
-    terms = random.choice(
+    params = random.choice(
         [{}, {}, {"stop": price}, {"tif": "ioc"}, {"self_trade": random.choice(list(SelfTrade))}]
     )
     match random.randrange(12):
@@ -282,11 +282,11 @@ def act(market, random):
             market.wait(700)
         case 5 if mine:
             order = random.choice(mine)
-            market.do(commands.Replace(order.id, replace(order.terms, limit=market.cents(price))))
+            market.do(commands.Replace(order.id, replace(order.params, limit=market.cents(price))))
         case 6:
             market.halt() if random.random() < 0.3 else market.resume()
         case _:
-            random.choice([market.buy, market.sell])(size, random.choice([price, price, None]), **terms)
+            random.choice([market.buy, market.sell])(size, random.choice([price, price, None]), **params)
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -295,9 +295,9 @@ def test_each_story_agrees_with_the_book_after_each_step(seed):
     for _ in range(70):
         act(market, random)
         for order in market.orders.values():
-            if order.terms.is_quote:
+            if order.params.is_quote:
                 continue
-            told, live = story(market.history, order.id), market.core.ledger.orders.get(order.id)
+            told, live = story(market.history, order.id), market.core.store.orders.get(order.id)
             assert market.cents([None, *prices(told)][-1]) == (live and live.price)
             assert sum(fill["size"] for fill in told["chart"]["fills"]) == order.filled
             judged = [stage for step in told["steps"] for stage in step.get("stages", ())]

@@ -1,4 +1,4 @@
-"""Two shared gateways: `venue` for trading through QuickFIX clients, and `gate` for bare sockets."""
+"""Two shared gateways: `venue` for trading through QuickFIX clients, and `bare_gateway` for bare sockets."""
 
 import itertools
 import socket
@@ -47,7 +47,7 @@ allocation = "pro_rata"
 wide_market.enabled = false
 drill_through.buffer = 0.90
 """
-_GATE = """
+_BARE = """
 [log]
 level = "debug"
 fix_messages = true
@@ -170,25 +170,25 @@ def maker(venue, version):
 
 
 @pytest.fixture(scope="session")
-def gate():
-    with launch(_PLAIN + _GATE) as gateway:
+def bare_gateway():
+    with launch(_PLAIN + _BARE) as gateway:
         yield gateway
         assert_no_fault(gateway)
 
 
 @pytest.fixture
-def listed(gate):
-    """A new series at `gate`."""
-    return _list_series(gate)
+def listed(bare_gateway):
+    """A new series at `bare_gateway`."""
+    return _list_series(bare_gateway)
 
 
 @pytest.fixture
 def dial(request):
-    """`dial(comp_id)` opens a socket to `gate`, or to the gateway given as `to`."""
+    """`dial(comp_id)` opens a socket to `bare_gateway`, or to the gateway given as `to`."""
     clients = []
 
     def dial(comp_id="RAW42", to=None, **options):
-        clients.append(Raw((to or request.getfixturevalue("gate")).fix_port, comp_id, **options))
+        clients.append(Raw((to or request.getfixturevalue("bare_gateway")).fix_port, comp_id, **options))
         return clients[-1]
 
     yield dial

@@ -60,13 +60,13 @@ def good_message(rng, name, earlier):
         ["", "59=3|110=1|", "59=6|432=20270105|", "59=6|126=20270105-15:00:00|", "18=f|47=M|77=O|1=A|",
          "7928=NF|9303=P|9479=R|", "354=3|355=a|b|", "453=1|448=P|447=D|452=1|"]
     )  # fmt: skip
-    terms = f"{named}54={side}|38={rng.randint(1, 9)}|{kind}60={now()}|{extra}"
+    params = f"{named}54={side}|38={rng.randint(1, 9)}|{kind}60={now()}|{extra}"
     top = "132=2.00|133=2.09|134=5|135=5|"
     return rng.choice(
         [
-            *[("D", f"11={name}|{terms}")] * 4,
-            ("D", f"50=DESK|57=TEST|115=FIRM|97=Y|11={earlier}|{terms}"),
-            *[("G", f"11={name}|41={earlier}|{terms}")] * 2,
+            *[("D", f"11={name}|{params}")] * 4,
+            ("D", f"50=DESK|57=TEST|115=FIRM|97=Y|11={earlier}|{params}"),
+            *[("G", f"11={name}|41={earlier}|{params}")] * 2,
             ("F", f"11={name}|41={earlier}|{named}54={side}|60={now()}|"),
             ("F", f"11={name}|7700=AM|55=XYZ|"),
             ("H", f"11={earlier}|{named}54={side}|"),

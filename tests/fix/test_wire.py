@@ -58,12 +58,13 @@ def test_twenty_garbled_messages_in_a_row_end_the_session(raw):
         (b"8=FIX.4.2\x019=" + b"9" * 40 + b"\x01", "too_large"),
     ],
 )
-def test_garbage_in_place_of_a_logon_closes_the_connection(gate, dial, data, reason):
+def test_garbage_in_place_of_a_logon_closes_the_connection(bare_gateway, dial, data, reason):
     client = dial()
     client.write(data)
     assert client.rest() == []
     assert (
-        logged(gate, "logon_refused", peer=f"127.0.0.1:{client.socket.getsockname()[1]}")["reason"] == reason
+        logged(bare_gateway, "logon_refused", peer=f"127.0.0.1:{client.socket.getsockname()[1]}")["reason"]
+        == reason
     )
 
 

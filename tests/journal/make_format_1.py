@@ -40,8 +40,8 @@ def trade(api, broker, maker):
     api.put(f"/api/series/{AWAY}/away", {"bid": "1.90", "ask": "2.10", "last_sale": "2.00"})
     api.put(f"/api/series/{EMPTY}/away", {"bid": "1.00", "ask": "30.00"})
 
-    def order(name, *terms, **options):
-        broker.order(*terms, cl_ord_id=name, **options)
+    def order(name, *params, **options):
+        broker.order(*params, cl_ord_id=name, **options)
 
     order("first", BOOK, "buy", 5, "2.00", time_in_force="gtc", fields={1: "ACCOUNT", 7928: "NF"})
     order(

@@ -7,7 +7,7 @@ import pytest
 from msgspec import json
 
 from gateway.journal.store import Journal
-from gateway.market.events import Judged, Rejected, Report
+from gateway.market.events import Checked, Rejected, Report
 from gateway.views import orders as order_views
 from tests.crash.venue import codes
 from tests.journal.make_format_1 import AWAY, BOOK, DRILL, FOLDER, HOUSE, WIDE
@@ -26,7 +26,7 @@ def test_every_kind_of_event_and_reason_is_read(folder):
             events += more
     reports = [event for event in events if isinstance(event, Report | Rejected)]
     reasons = [report.reason for report in reports if report.reason]
-    reasons += [check for event in events if isinstance(event, Judged) for check in event.checks]
+    reasons += [check for event in events if isinstance(event, Checked) for check in event.checks]
     published = [json.decode(json.encode(order_views.execution(report, venue))) for report in reports]
 
     assert {each.__struct_config__.tag for each in events} == {

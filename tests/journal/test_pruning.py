@@ -7,7 +7,7 @@ from gateway.journal.pruning import prune
 from gateway.journal.store import Journal
 from gateway.market.commands import Cancel, DefineClass, ListSeries, NewOrder
 from gateway.market.market import Market
-from gateway.market.orders import Terms
+from gateway.market.orders import OrderParams
 from gateway.market.rules.schedule import Hours
 from gateway.market.rules.venues import VENUES
 from gateway.market.sides import BUY
@@ -51,7 +51,7 @@ def with_history(folder, closed):
     market.apply(DefineClass("XYZ", ("XYZ",), C2.class_defaults("XYZ")))
     market.apply(ListSeries(CALL))
     for number in range(closed + 1):
-        market.apply(NewOrder(Terms("BROKER1", str(number), CALL, BUY, 1, 200)))
+        market.apply(NewOrder(OrderParams("BROKER1", str(number), CALL, BUY, 1, 200)))
         if number:
             market.apply(Cancel(number + 1))
         if number % 10 == 0:
@@ -75,7 +75,7 @@ def test_a_restart_reads_no_history(tmp_path):
         with closing(Journal(tmp_path / str(closed))) as journal:
             steps = []
             journal.connection.set_progress_handler(lambda: steps.append(1), 1)
-            assert list(journal.restore(C2, Hours.ALWAYS_OPEN).ledger.orders) == [1]
+            assert list(journal.restore(C2, Hours.ALWAYS_OPEN).store.orders) == [1]
             return len(steps)
 
     assert steps_to_restore(2_000) == steps_to_restore(10)

@@ -13,7 +13,7 @@ from msgspec.structs import replace
 from gateway.market import commands, events
 from gateway.market.market import Market
 from gateway.market.nbbo import Top
-from gateway.market.orders import Terms, TimeInForce
+from gateway.market.orders import OrderParams, TimeInForce
 from gateway.market.prices import Ticks, format_price, parse_price
 from gateway.market.requests import QuoteEntry, Request
 from gateway.market.rules.parameters import (
@@ -79,20 +79,20 @@ class Desk:
             rules = replace(rules, **{name: group})
         return self.do(commands.DefineClass("XYZ", ("XYZ",), rules))
 
-    def buy(self, quantity, limit=None, **terms):
-        return self.send(BUY, quantity, limit, **terms)
+    def buy(self, quantity, limit=None, **params):
+        return self.send(BUY, quantity, limit, **params)
 
-    def sell(self, quantity, limit=None, **terms):
-        return self.send(SELL, quantity, limit, **terms)
+    def sell(self, quantity, limit=None, **params):
+        return self.send(SELL, quantity, limit, **params)
 
     def send(self, side, quantity, limit=None, *, owner="BROKER", **more):
         self._sent += 1
-        terms = Terms(owner, str(self._sent), self.series, self._side(side), quantity)
-        return self.do(commands.NewOrder(self._with(terms, limit=limit, **more)))
+        params = OrderParams(owner, str(self._sent), self.series, self._side(side), quantity)
+        return self.do(commands.NewOrder(self._with(params, limit=limit, **more)))
 
     def replace(self, number, **changes):
         order = self.order(number)
-        return self.do(commands.Replace(order.id, self._with(order.terms, **changes)))
+        return self.do(commands.Replace(order.id, self._with(order.params, **changes)))
 
     def cancel(self, number):
         return self.do(commands.Cancel(self.order(number).id, "cancel"))
@@ -108,7 +108,7 @@ class Desk:
         return self.do(commands.SetAway(self.series, *sides, last_sale=self.cents(last_sale) or UNSET))
 
     def wait(self, ms):
-        self.core.advance(self.core.ledger.now + ms * MILLISECOND)
+        self.core.advance(self.core.store.now + ms * MILLISECOND)
         return self._read()
 
     def until(self, text):
@@ -133,7 +133,7 @@ class Desk:
         return self._read()
 
     def order(self, number):
-        return next(order for order in self.orders.values() if order.terms.cl_ord_id == str(number))
+        return next(order for order in self.orders.values() if order.params.cl_ord_id == str(number))
 
     @property
     def book(self):
@@ -147,7 +147,7 @@ class Desk:
 
     @property
     def drilling(self):
-        return bool(self.book.facts.drills)
+        return bool(self.book.state.drills)
 
     @property
     def texts(self):
@@ -157,7 +157,7 @@ class Desk:
 
     def check(self, code):
         """The last action's last decision by the stage with this code."""
-        judged = [event for event in self.events if isinstance(event, events.Judged)]
+        judged = [event for event in self.events if isinstance(event, events.Checked)]
         return [check for event in judged for check in event.checks if check.code == code][-1]
 
     def top(self, text):
@@ -181,12 +181,12 @@ class Desk:
     def _side(self, side):
         return Side(-side) if self.mirrored else side
 
-    def _with(self, terms, **changes):
+    def _with(self, params, **changes):
         for name in changes.keys() & {"limit", "stop"}:
             changes[name] = self.cents(changes[name])
         if "tif" in changes:
             changes["time_in_force"] = TimeInForce(changes.pop("tif"))
-        return replace(terms, **changes)
+        return replace(params, **changes)
 
     def _lot(self, size, price):
         return "-" if price is None else f"{size}@{format_price(self._reflect(price))}"
@@ -207,7 +207,7 @@ class Desk:
                 if event.exec_type == "fill":
                     self._fills[event.exec_id] = event
                 else:
-                    yield f"{order.terms.cl_ord_id} {self._verb(event)}{why}"
+                    yield f"{order.params.cl_ord_id} {self._verb(event)}{why}"
             case events.Trade():
                 self.trades.append(event)
                 names = [self._party(party, event) for party in event.parties]
@@ -242,4 +242,4 @@ class Desk:
             trade.size,
             trade.price,
         )
-        return report.order.terms.cl_ord_id
+        return report.order.params.cl_ord_id

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from gateway.market import commands, events
 from gateway.market.market import Market
 from gateway.market.nbbo import Top
-from gateway.market.orders import SelfTrade, Sessions, Terms, TimeInForce
+from gateway.market.orders import OrderParams, SelfTrade, Sessions, TimeInForce
 from gateway.market.prices import MAX_PRICE, Ticks
 from gateway.market.requests import QuoteEntry, Request
 from gateway.market.rules.parameters import (
@@ -142,7 +142,7 @@ class Flow:
             "self_trade_group": "X" if self.chance(0.1) else "",
         }
 
-    def _terms(self, owner, series, side):
+    def _params(self, owner, series, side):
         choice, chance = self.random.choice, self.chance
         tif = choice(_TIMES_IN_FORCE)
         limit = None if chance(0.25) else self._price(side)
@@ -151,18 +151,18 @@ class Flow:
         instructions = self._instructions()
         instructions["post_only"] &= free
         lifetime = choice([SECOND // 2, 3 * SECOND, 100_000 * SECOND])
-        return Terms(
+        return OrderParams(
             owner, self._id(), series, side, self.random.randint(1, 12), limit, stop, tif, choice("CCCFFMN"),
             sessions=choice(list(Sessions)) if free else Sessions.RTH,
             iso=free and chance(0.07),
             min_quantity=self.random.randint(1, 6) if tif is TimeInForce.IOC and chance(0.4) else 0,
-            expires_at=self.market.ledger.now + lifetime if tif is TimeInForce.GTD else None,
+            expires_at=self.market.store.now + lifetime if tif is TimeInForce.GTD else None,
             **instructions,
         )  # fmt: skip
 
     def _order(self):
         choice = self.random.choice
-        return commands.NewOrder(self._terms(choice(OWNERS), self._series(), choice([BUY, SELL])))
+        return commands.NewOrder(self._params(choice(OWNERS), self._series(), choice([BUY, SELL])))
 
     def _top(self):
         prices = sorted([self._price(BUY), self._price(SELL)], reverse=self.chance(0.04))
@@ -188,7 +188,7 @@ class Flow:
         return commands.SetAway(self._series(), top.bid, top.bid_size, top.ask, top.ask_size, sale)
 
     def _open_order(self):
-        orders = [order for order in self.market.ledger.orders.values() if not order.terms.is_quote]
+        orders = [order for order in self.market.store.orders.values() if not order.params.is_quote]
         lively = [order for order in orders if order.drilling or order.elected or order.filled]
         orders = lively if lively and self.chance(0.4) else orders
         return self.random.choice(orders) if orders else None
@@ -201,7 +201,7 @@ class Flow:
         order = self._open_order()
         if order is None:
             return None
-        old = order.terms
+        old = order.params
         changes = self.random.choice(
             [
                 {"quantity": self.random.randint(1, old.quantity + 1)},
@@ -210,9 +210,9 @@ class Flow:
                 {"time_in_force": self.random.choice(_TIMES_IN_FORCE[9:])},
             ]
         )
-        anew = self._terms(old.owner, old.series, self.random.choice([old.side] * 5 + [BUY]))
-        terms = anew if self.chance(0.15) else replace(old, cl_ord_id=self._id(), **changes)
-        return commands.Replace(order.id, terms)
+        anew = self._params(old.owner, old.series, self.random.choice([old.side] * 5 + [BUY]))
+        params = anew if self.chance(0.15) else replace(old, cl_ord_id=self._id(), **changes)
+        return commands.Replace(order.id, params)
 
     def _mass_cancel(self):
         choice = self.random.choice
@@ -221,15 +221,15 @@ class Flow:
         return commands.MassCancel(request, series, choice([(), ("XYZ",)]), side, self.chance(0.25))
 
     def _wait(self):
-        return "advance", self.market.ledger.now + self.random.choice([250, 500, 1_000, 3_000]) * MILLISECOND
+        return "advance", self.market.store.now + self.random.choice([250, 500, 1_000, 3_000]) * MILLISECOND
 
     def _jump(self):
         """To the end of the period, or near it. A drill-through would step all the way, so sleep."""
-        now, end = self.market.ledger.now, self.market.listings.classes["XYZ"].period.end
+        now, end = self.market.store.now, self.market.listings.classes["XYZ"].period.end
         if self.chance(0.15):
             return "wake", now + self.random.choice([5, 4_000, 90_000]) * SECOND
         until = max(now, end - self.random.choice([0, 0, 0, 1, 31]) * SECOND)
-        busy = any(book.facts.drills or book.facts.house for book in self.market.books.values())
+        busy = any(book.state.drills or book.state.house for book in self.market.books.values())
         opens_later = self.market.listings.classes["XYZ"].period.phase != "open"
         return "advance" if opens_later or not busy or until - now < 40 * SECOND else "wake", until
 
@@ -237,9 +237,9 @@ class Flow:
         option_class, book = self.market.listings.classes["XYZ"], self.market.books[self._series()]
         if option_class.halted:
             return commands.Resume("XYZ")
-        if book.facts.halted:
+        if book.state.halted:
             return commands.Resume(book.symbol)
-        if book.facts.status == "queuing" and option_class.period.phase == "open":
+        if book.state.status == "queuing" and option_class.period.phase == "open":
             return commands.ForceOpen(book.symbol)
         return commands.Halt(self.random.choice(["XYZ", book.symbol])) if self.chance(0.3) else None
 

@@ -27,11 +27,11 @@ def fills_in(changes):
 def test_the_book_never_locks_or_crosses(flow):
     for _ in flow.run(STEPS):
         for book in flow.market.books.values():
-            bids = [order.price for order in book.resting() if order.terms.side is BUY]
-            asks = [order.price for order in book.resting() if order.terms.side is SELL]
+            bids = [order.price for order in book.resting() if order.params.side is BUY]
+            asks = [order.price for order in book.resting() if order.params.side is SELL]
             assert (book.bids.best, book.asks.best) == (max(bids, default=None), min(asks, default=None))
             assert not (bids and asks) or max(bids) < min(asks)
-            assert book.facts.status == "open" or not (bids or asks)
+            assert book.state.status == "open" or not (bids or asks)
 
 
 def test_no_order_trades_or_rests_beyond_its_limit_or_off_tick(flow):
@@ -39,7 +39,7 @@ def test_no_order_trades_or_rests_beyond_its_limit_or_off_tick(flow):
         placed = [(report.order, report.fill.price) for report in fills_in(changes)]
         placed += [(order, order.price) for order in changes.orders.values() if order.price is not None]
         for order, price in placed:
-            assert order.terms.limit is None or order.terms.side * (order.terms.limit - price) >= 0
+            assert order.params.limit is None or order.params.side * (order.params.limit - price) >= 0
             assert 0 < price <= flow.rules.max_price
             assert price % flow.rules.ticks.at(price) == 0
 
@@ -50,41 +50,43 @@ def test_no_order_trades_beyond_its_drill_through_price_or_benchmark(flow):
         refused = {e.order.id for e in changes.events if isinstance(e, events.CancelRejected)}
         for event in changes.events:
             match event:
-                case events.Judged(checks=[*_, DrillThrough(price=price)]) if event.order_id not in refused:
+                case events.Checked(checks=[*_, DrillThrough(price=price)]) if event.order_id not in refused:
                     bounds[event.order_id] = price
-                case events.Judged(checks=[*_, WideMarket(benchmark=price)]) if event.order_id not in refused:
+                case events.Checked(checks=[*_, WideMarket(benchmark=price)]) if (
+                    event.order_id not in refused
+                ):
                     # With drill-through protection off, nothing bounds an order after its pause.
                     bounds[event.order_id] = price if flow.rules.drill_through.enabled else None
-                case events.Judged() if event.order_id not in refused:
+                case events.Checked() if event.order_id not in refused:
                     bounds[event.order_id] = None
                 case events.Report(exec_type="fill", order=order, fill=fill) if fill.liquidity != "opening":
-                    if not order.terms.is_quote and flow.rules.drill_through.enabled:
+                    if not order.params.is_quote and flow.rules.drill_through.enabled:
                         bound = bounds[order.id]
-                        assert bound is None or order.terms.side * (bound - fill.price) >= 0
+                        assert bound is None or order.params.side * (bound - fill.price) >= 0
 
 
 def test_only_an_iso_takes_a_price_worse_than_the_away_quote(flow):
     for _, changes in flow.run(STEPS):
         for report in fills_in(changes):
-            terms = report.order.terms
-            away = flow.market.books[terms.series].facts.away.far(terms.side)
-            if report.fill.liquidity == "removed" and away is not None and not terms.iso:
-                assert terms.side * (away - report.fill.price) >= 0
+            params = report.order.params
+            away = flow.market.books[params.series].state.away.far(params.side)
+            if report.fill.liquidity == "removed" and away is not None and not params.iso:
+                assert params.side * (away - report.fill.price) >= 0
 
 
 def test_contracts_and_money_are_conserved(flow):
     for _, changes in flow.run(STEPS):
         for order in changes.orders.values():
             assert min(order.filled, order.leaves) >= 0
-            assert (order.id in flow.market.ledger.orders) == (order.leaves > 0)
-            assert order.state == "cancelled" or order.filled + order.leaves == order.terms.quantity
+            assert (order.id in flow.market.store.orders) == (order.leaves > 0)
+            assert order.state == "cancelled" or order.filled + order.leaves == order.params.quantity
         for book in flow.market.books.values():
             for level in [*book.bids, *book.asks]:
                 assert level.size == sum(order.leaves for order in level.orders.values()) > 0
 
     contracts, money = Counter(), Counter()
     for trade in flow.trades.values():
-        assert sorted(flow.stored[party.order_id].terms.side for party in trade.parties) == [SELL, BUY]
+        assert sorted(flow.stored[party.order_id].params.side for party in trade.parties) == [SELL, BUY]
         for party in trade.parties:
             contracts[party.order_id] += trade.size
             money[party.order_id] += trade.size * trade.price
@@ -97,7 +99,7 @@ def test_each_owners_reports_are_numbered_without_a_gap_and_exec_ids_only_grow(f
     for _, changes in flow.run(STEPS):
         for event in changes.events:
             if isinstance(event, events.Report | events.Rejected):
-                owner = event.order.terms.owner if isinstance(event, events.Report) else event.request.owner
+                owner = event.order.params.owner if isinstance(event, events.Report) else event.request.owner
                 sent[owner] += 1
                 assert event.seq == sent[owner]
                 assert event.exec_id > last_exec_id

@@ -18,7 +18,7 @@ def in_the_models_words(event):
     code = reason and reason.code
     match event:
         case events.Report(order=order):
-            sizes = order.terms.quantity, order.leaves, order.filled, order.notional
+            sizes = order.params.quantity, order.leaves, order.filled, order.notional
             return event.exec_type.value, order.id, code, order.price, *sizes
         case events.Trade(parties=(first, second)):
             return "trade", event.series, event.seq, first.order_id, second.order_id, event.price, event.size
@@ -45,10 +45,10 @@ def assert_same_state(book, series):
     assert [(o.id, o.leaves, o.price, o.drilling) for o in book.orders()] == [
         (o.id, o.leaves, o.price, o.drilling) for o in sorted(series.orders, key=lambda o: o.stamp)
     ]
-    assert {side: (d.price, d.buffer, d.iteration, d.due) for side, d in book.facts.drills.items()} == {
+    assert {side: (d.price, d.buffer, d.iteration, d.due) for side, d in book.state.drills.items()} == {
         side: (p.price, p.buffer, p.iteration, p.due) for side, p in series.processes.items()
     }
-    assert (book.nbbo().bid, book.nbbo().ask, book.facts.last_sale) == (*series.nbbo(), series.last_sale)
+    assert (book.nbbo().bid, book.nbbo().ask, book.state.last_sale) == (*series.nbbo(), series.last_sale)
 
 
 @cache
@@ -59,7 +59,9 @@ def compare(seed):
     for number, (step, changes) in enumerate(flow.run(STEPS)):
         model.said = []
         play(model, step)
-        said = [(e.time, *in_the_models_words(e)) for e in changes.events if not isinstance(e, events.Judged)]
+        said = [
+            (e.time, *in_the_models_words(e)) for e in changes.events if not isinstance(e, events.Checked)
+        ]
         assert said == model.said, f"step {number}: {step}"
         for symbol, book in flow.market.books.items():
             assert_same_state(book, model.series[symbol])

@@ -5,7 +5,7 @@ from random import Random
 import pytest
 from msgspec.msgpack import decode, encode
 
-from gateway.market.book.book import Facts, OptionClass
+from gateway.market.book.book import BookState, OptionClass
 from gateway.market.book.order_store import Counters
 from gateway.market.events import Event
 from gateway.market.orders import Order
@@ -18,15 +18,15 @@ class Records:
     def __init__(self):
         self.classes, self.books, self.orders = {}, {}, {}
 
-    def write(self, changes, ledger):
+    def write(self, changes, store):
         self.classes |= {name: encode(option_class) for name, option_class in changes.classes.items()}
-        self.books |= {symbol: encode(book.facts) for symbol, book in changes.books.items()}
+        self.books |= {symbol: encode(book.state) for symbol, book in changes.books.items()}
         for order in changes.orders.values():
             if order.leaves:
                 self.orders[order.id] = encode(order)
             else:
                 self.orders.pop(order.id, None)
-        self.now, self.counters = ledger.now, encode(ledger.counters)
+        self.now, self.counters = store.now, encode(store.counters)
 
     def restore(self, flow):
         """In reverse, since a store promises no order."""
@@ -34,15 +34,19 @@ class Records:
         market.restore(
             *(
                 [decode(record, type=kind) for record in reversed(records.values())]
-                for records, kind in ((self.classes, OptionClass), (self.books, Facts), (self.orders, Order))
+                for records, kind in (
+                    (self.classes, OptionClass),
+                    (self.books, BookState),
+                    (self.orders, Order),
+                )
             )
         )
         return market
 
 
 def state(market):
-    books = {symbol: (book.facts, book.orders(), book.bbo()) for symbol, book in market.books.items()}
-    return market.listings.classes, books, market.ledger.timers.next_due
+    books = {symbol: (book.state, book.orders(), book.bbo()) for symbol, book in market.books.items()}
+    return market.listings.classes, books, market.store.timers.next_due
 
 
 @pytest.mark.parametrize("seed", range(2_000, 2_040))
@@ -53,7 +57,7 @@ def test_a_market_restored_at_any_point_gives_the_same_later_events(seed):
         if copy is not None:
             play(copy, step)
             assert copy.collect().events == changes.events, f"step {number}: {step}"
-        records.write(changes, flow.market.ledger)
+        records.write(changes, flow.market.store)
         if number % every == 0:
             copy = records.restore(flow)
             assert copy.collect().events == []

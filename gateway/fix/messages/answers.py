@@ -17,7 +17,7 @@ _REJECTED = "297=5\x01"
 def cancel_rejected(to: Reports, event: CancelRejected) -> Answer:
     order = event.order
     return "9", (
-        f"{to.header_for(event.request.memo)}37={order.id if order else 'NONE'}\x0111={event.request.id}\x01"
+        f"{to.header_for(event.request.echoed_tags)}37={order.id if order else 'NONE'}\x0111={event.request.id}\x01"
         f"41={event.orig_cl_ord_id}\x0139={status_of(order) if order else '8'}\x01"
         f"434={2 if event.is_replace else 1}\x01"
         f"{codes.reason_field('102', codes.CANCEL_REJECT[to.version], event.reason)}"
@@ -27,17 +27,17 @@ def cancel_rejected(to: Reports, event: CancelRejected) -> Answer:
 
 def quoted(to: Reports, event: Quoted) -> Answer:
     """A MassQuote counts as accepted if any entry is. The refused ones are listed."""
-    start = f"{to.header_for(event.request.memo)}117={event.request.id}\x01"
+    start = f"{to.header_for(event.request.echoed_tags)}117={event.request.id}\x01"
     if not event.refused:
         return "b", f"{start}297=0\x01"
     entry, reason = event.refused[0]
     status = "297=0\x01" if event.accepted else _quote_refusal(to, reason)
     named = [each for each in event.refused if each[0].id]
-    if echo.read(event.request.memo).get("35") == "S" or not named:
+    if echo.read(event.request.echoed_tags).get("35") == "S" or not named:
         return "b", f"{start}{status}{codes.text_field(reason, to.venue, to.cboe)}"
 
     sets = []
-    for set_id, members in groupby(named, lambda each: echo.read(each[0].memo).get("302", "0")):
+    for set_id, members in groupby(named, lambda each: echo.read(each[0].echoed_tags).get("302", "0")):
         entries = [
             f"299={each.id}\x01{codes.reason_field('368', codes.QUOTE_REJECT[to.version], why)}"
             for each, why in members
@@ -54,18 +54,18 @@ def quoted(to: Reports, event: Quoted) -> Answer:
 def mass_cancelled(to: Reports, event: MassCancelled) -> Answer | None:
     """Cboe's own mass cancel is answered by each order's report, or by a cancel reject."""
     request, refusal = event.request, event.refusal
-    asked = echo.read(request.memo)
+    asked = echo.read(request.echoed_tags)
     text = "" if refusal is None else codes.text_field(refusal, to.venue, to.cboe)
     if event.quotes_only:
         status = f"297={asked['298']}\x01" if refusal is None else _quote_refusal(to, refusal)
-        return "b", f"{to.header_for(request.memo)}117={request.id}\x01{status}{text}"
+        return "b", f"{to.header_for(request.echoed_tags)}117={request.id}\x01{status}{text}"
     if asked.get("35") == "q":
         if refusal is None:
             result = f"531={asked['530']}\x01533={event.count}\x01"
         else:
             result = f"531=0\x01{codes.reason_field('532', codes.MASS_CANCEL_REJECT, refusal)}"
         return "r", (
-            f"{to.header_for(request.memo)}11={request.id}\x0137={request.id}\x01530={asked['530']}\x01{result}"
+            f"{to.header_for(request.echoed_tags)}11={request.id}\x0137={request.id}\x01530={asked['530']}\x01{result}"
             f"60={timestamp(event.time)}\x01{text}"
         )
     if refusal is None:

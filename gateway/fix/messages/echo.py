@@ -1,6 +1,6 @@
-"""What a request wants back with each answer. The market carries it as an order's opaque `memo`.
+"""What a request wants back with each answer. The market carries it as an order's opaque `echoed_tags`.
 
-A memo is stored in the journal, so its form is fixed: FIX fields, as the client sent them, with
+Echoed tags are stored in the journal, so their form is fixed: FIX fields, as the client sent them, with
 `style` for how the series was named. It belongs to no version, since a drop copy may use the other.
 """
 
@@ -43,12 +43,12 @@ def write(fields: Fields, style: str = instrument.OSI, also: tuple[str, ...] = (
 
 
 def routing(fields: Fields) -> str:
-    """The memo of a request whose answer needs only its SubIDs."""
+    """The string of echoed tags of a request whose answer needs only its SubIDs."""
     return "" if _ROUTING.isdisjoint(fields) else write(fields)
 
 
-def read(memo: str) -> Fields:
-    return dict(pairs_of(memo))
+def read(echoed_tags: str) -> Fields:
+    return dict(pairs_of(echoed_tags))
 
 
 def header(fields: Fields, cboe: bool) -> str:
@@ -58,8 +58,8 @@ def header(fields: Fields, cboe: bool) -> str:
 
 
 @lru_cache(maxsize=4_096)
-def echo(memo: str, version: str, cboe: bool) -> Echo:
-    fields = read(memo)
+def of(echoed_tags: str, version: str, cboe: bool) -> Echo:
+    fields = read(echoed_tags)
     if fields.get("77") not in ("O", "C"):  # the only values in both stock dictionaries
         fields.pop("77", None)
     if fields.get("47") not in CAPACITIES:

@@ -1,4 +1,4 @@
-"""From the fields of a NewOrderSingle or a replace to an order's terms."""
+"""From the fields of a NewOrderSingle or a replace to an order's parameters."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 from gateway.fix.messages import echo, instructions, instrument, values
 from gateway.fix.messages.instructions import Instructions
 from gateway.fix.wire import Fields, timestamp
-from gateway.market.orders import CAPACITIES, CUSTOMER, Sessions, Terms, TimeInForce
+from gateway.market.orders import CAPACITIES, CUSTOMER, OrderParams, Sessions, TimeInForce
 from gateway.market.prices import Price, format_price
 from gateway.market.rules.schedule import Hours, end_of_day
 from gateway.market.series import parse_series
@@ -36,11 +36,11 @@ _HAS_LIMIT_AND_STOP = {
 _ON_CLOSE = ("5", "B")
 _IS_ISO = {"f": True, "1": False, "5": False}  # "not held" and "held" change nothing here
 _CAPACITIES = {capacity: capacity for capacity in sorted(CAPACITIES)}
-_MANNER_TAGS = instructions.TAGS | echo.KEPT | {"18", "40", "47", "54", "59", "110"}
+_ATTRIBUTE_TAGS = instructions.TAGS | echo.KEPT | {"18", "40", "47", "54", "59", "110"}
 _GTD = TimeInForce.GTD
 
 
-class _Manner(NamedTuple):
+class _Attributes(NamedTuple):
     """All of an order but its id, series, size, prices and expiry. A client uses few, so they are cached."""
 
     side: Side
@@ -48,32 +48,44 @@ class _Manner(NamedTuple):
     has_stop: bool
     time_in_force: TimeInForce
     capacity: str
-    memo: str
+    echoed_tags: str
     iso: bool
     min_quantity: int
     instructions: Instructions
 
 
-def read(owner: str, fields: Fields, hours: Hours) -> Terms:
+def read(owner: str, fields: Fields, hours: Hours) -> OrderParams:
     series, style = instrument.read(fields)
-    side, has_limit, has_stop, tif, capacity, note, iso, least, given = _manner(
-        style, *[field for field in fields.items() if field[0] in _MANNER_TAGS]
+    attributes = _attributes(style, *[field for field in fields.items() if field[0] in _ATTRIBUTE_TAGS])
+    given, has_limit, has_stop = attributes.instructions, attributes.has_limit, attributes.has_stop
+    expires = attributes.time_in_force is _GTD or "126" in fields or "432" in fields
+    return OrderParams(
+        owner=owner,
+        cl_ord_id=values.identifier(fields["11"], "11"),
+        series=series,
+        side=attributes.side,
+        quantity=values.size(fields.get("38") or values.required(fields, "38", "a quantity"), "38"),
+        limit=_price(fields, "44", has_limit) if has_limit or "44" in fields else None,
+        stop=_price(fields, "99", has_stop) if has_stop or "99" in fields else None,
+        time_in_force=attributes.time_in_force,
+        capacity=attributes.capacity,
+        echoed_tags=attributes.echoed_tags,
+        sessions=given.sessions,
+        iso=attributes.iso,
+        post_only=given.post_only,
+        cancel_back=given.cancel_back,
+        min_quantity=attributes.min_quantity,
+        expires_at=_expiry(fields, hours) if expires else None,
+        self_trade=given.self_trade,
+        self_trade_group=given.self_trade_group,
     )
-    sessions, post_only, cancel_back, self_trade, group = given
-    return Terms(
-        owner, values.identifier(fields["11"], "11"), series, side,
-        values.size(fields.get("38") or values.required(fields, "38", "a quantity"), "38"),
-        _price(fields, "44", has_limit) if has_limit or "44" in fields else None,
-        _price(fields, "99", has_stop) if has_stop or "99" in fields else None,
-        tif, capacity, note, sessions, False, iso, post_only, cancel_back, least,
-        _expiry(fields, hours) if tif is _GTD or "126" in fields or "432" in fields else None,
-        self_trade, group,
-    )  # fmt: skip
 
 
-def amended(old: Terms, fields: Fields, hours: Hours) -> Terms:
+def amended(old: OrderParams, fields: Fields, hours: Hours) -> OrderParams:
     """What a replace leaves out stays as it was."""
-    kept = dict(_fields_of(old.memo, old.side, old.time_in_force, old.capacity, old.iso, _instructions(old)))
+    kept = dict(
+        _fields_of(old.echoed_tags, old.side, old.time_in_force, old.capacity, old.iso, _instructions(old))
+    )
     has_limit, has_stop = _HAS_LIMIT_AND_STOP.get(fields.get("40", ""), (False, False))
     kept["38"] = str(old.quantity)
     if has_limit and old.limit is not None:
@@ -96,26 +108,26 @@ def amended(old: Terms, fields: Fields, hours: Hours) -> Terms:
     return read(old.owner, kept, hours)
 
 
-def _instructions(terms: Terms) -> Instructions:
+def _instructions(params: OrderParams) -> Instructions:
     return Instructions(
-        terms.sessions, terms.post_only, terms.cancel_back, terms.self_trade, terms.self_trade_group
+        params.sessions, params.post_only, params.cancel_back, params.self_trade, params.self_trade_group
     )
 
 
 @lru_cache(maxsize=1_024)
 def _fields_of(
-    note: str, side: Side, tif: TimeInForce, capacity: str, iso: bool, given: Instructions
+    echoed_tags: str, side: Side, tif: TimeInForce, capacity: str, iso: bool, given: Instructions
 ) -> Fields:
     fields = {"54": "1" if side is BUY else "2", "59": TIME_IN_FORCE_CODES[tif]}
     if capacity != CUSTOMER:
         fields["47"] = capacity
     if iso:
         fields["18"] = "f"
-    return echo.read(note) | fields | instructions.write(given)
+    return echo.read(echoed_tags) | fields | instructions.write(given)
 
 
 @lru_cache(maxsize=1_024)
-def _manner(style: str, *given: tuple[str, str]) -> _Manner:
+def _attributes(style: str, *given: tuple[str, str]) -> _Attributes:
     fields = dict(given)
     echo.check(fields)
     kind = values.required(fields, "40", "an order type")
@@ -126,7 +138,7 @@ def _manner(style: str, *given: tuple[str, str]) -> _Manner:
             raise values.refusal("invalid_order", "59", "an on-close order takes no other time in force")
         tif = TimeInForce.AT_CLOSE
     executions = [values.choice(each, "18", _IS_ISO, "instruction") for each in fields.get("18", "").split()]
-    return _Manner(
+    return _Attributes(
         values.choice(values.required(fields, "54", "a side"), "54", SIDES, "side"),
         has_limit,
         has_stop,

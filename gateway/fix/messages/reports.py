@@ -9,7 +9,7 @@ from gateway.fix.messages import codes, echo, instrument
 from gateway.fix.messages.orders import TIME_IN_FORCE_CODES
 from gateway.fix.wire import timestamp
 from gateway.market.events import ExecType, Liquidity, Rejected, Report
-from gateway.market.orders import FILLED, Order, Terms, TimeInForce
+from gateway.market.orders import FILLED, Order, OrderParams, TimeInForce
 from gateway.market.prices import Price, average_price, format_price
 from gateway.market.rules.venues import Venue
 from gateway.settings.network import SessionSettings
@@ -55,9 +55,9 @@ class Reports:
 
     def report(self, event: Report) -> str:
         order, exec_type, reason = event.order, event.exec_type, event.reason
-        terms = order.terms
-        header, echoed, style, noted = echo.echo(terms.memo, self.version, self.cboe)
-        price, more = terms.limit, ""
+        params = order.params
+        header, echoed, style, echoed_fields = echo.of(params.echoed_tags, self.version, self.cboe)
+        price, more = params.limit, ""
         if event.orig_cl_ord_id is not None:
             more = f"41={event.orig_cl_ord_id}\x01"
         if (fill := event.fill) is not None:
@@ -69,8 +69,8 @@ class Reports:
         elif exec_type is _RESTATED:
             # An order that has left the book for the queue is renewed rather than repriced.
             price, more = order.price or order.limit, "378=3\x01" if order.price else "378=1\x01"
-        elif event.request_memo:
-            more = self._status_id(event.request_memo)
+        elif event.request_echoed_tags:
+            more = self._status_id(event.request_echoed_tags)
         if self.cboe:
             if order.leaves and (working := order.price or order.reported):
                 more += f"9690={format_price(working)}\x01"
@@ -80,29 +80,29 @@ class Reports:
             more += codes.text_field(reason, self.venue, self.cboe and exec_type is _CANCELLED)
         filled = order.filled
         return (
-            f"{self._copy_of(terms.owner) if self._is_copy else header or self.sub_ids}"
-            f"37={order.id}\x0111={event.cl_ord_id or terms.cl_ord_id}\x0117={event.exec_id}\x01"
-            f"{self._kinds[exec_type, status_of(order)]}{instrument.write(terms.series, style, self.version)}"
-            f"{self._terms(terms, price, noted)}151={order.leaves}\x0114={filled}\x01"
+            f"{self._copy_of(params.owner) if self._is_copy else header or self.sub_ids}"
+            f"37={order.id}\x0111={event.cl_ord_id or params.cl_ord_id}\x0117={event.exec_id}\x01"
+            f"{self._kinds[exec_type, status_of(order)]}{instrument.write(params.series, style, self.version)}"
+            f"{self._params(params, price, echoed_fields)}151={order.leaves}\x0114={filled}\x01"
             f"6={average_price(order.notional, filled) if filled else '0.00'}\x01"
             f"60={timestamp(event.time)}\x01{echoed}{more}"
         )
 
     def rejected(self, event: Rejected) -> str:
-        request, terms = event.request, event.terms
-        header, echoed, style, noted = echo.echo(request.memo, self.version, self.cboe)
+        request, params = event.request, event.params
+        header, echoed, style, echoed_fields = echo.of(request.echoed_tags, self.version, self.cboe)
         if self._is_4_2:
             kind = f"20={3 if event.is_status else 0}\x01150=8"
         else:
-            kind = f"{self._status_id(request.memo)}150=I" if event.is_status else "150=8"
+            kind = f"{self._status_id(request.echoed_tags)}150=I" if event.is_status else "150=8"
         if request.series:
             named = instrument.write(request.series, style, self.version)
         else:
-            named = f"55={noted.get('55', '[N/A]')}\x01"
-        if terms is not None:
-            asked = self._terms(terms, terms.limit, noted)
+            named = f"55={echoed_fields.get('55', '[N/A]')}\x01"
+        if params is not None:
+            asked = self._params(params, params.limit, echoed_fields)
         else:  # 7 is "undisclosed", for a side that is missing or that only the other version has
-            asked = f"54={noted['54'] if noted.get('54') in tuple('123456789') else '7'}\x01"
+            asked = f"54={echoed_fields['54'] if echoed_fields.get('54') in tuple('123456789') else '7'}\x01"
         return (
             f"{self._copy_of(request.owner) if self._is_copy else header or self.sub_ids}"
             f"37={event.order_id or 'NONE'}\x0111={request.id}\x0117={event.exec_id}\x01{kind}\x0139=8\x01"
@@ -111,33 +111,39 @@ class Reports:
             f"{codes.text_field(event.reason, self.venue, self.cboe)}"
         )
 
-    def header_for(self, request_memo: str) -> str:
-        return echo.echo(request_memo, self.version, self.cboe).header or self.sub_ids
+    def header_for(self, request_echoed_tags: str) -> str:
+        return echo.of(request_echoed_tags, self.version, self.cboe).header or self.sub_ids
 
-    def _status_id(self, request_memo: str) -> str:
-        asked = echo.read(request_memo)
+    def _status_id(self, request_echoed_tags: str) -> str:
+        asked = echo.read(request_echoed_tags)
         return f"790={asked['790']}\x01" if "790" in asked and not self._is_4_2 else ""
 
     def _copy_of(self, owner: str) -> str:
         return f"{self.sub_ids}115={owner}\x01"
 
-    def _terms(self, terms: Terms, price: Price | None, noted: dict[str, str]) -> str:
-        stop = terms.stop
-        manner = _manner(terms.side, terms.limit is None, stop is None, terms.time_in_force, self._is_4_2)
-        text = f"{manner}38={terms.quantity}\x01"
+    def _params(self, params: OrderParams, price: Price | None, echoed_fields: dict[str, str]) -> str:
+        stop = params.stop
+        attributes = _attributes(
+            params.side, params.limit is None, stop is None, params.time_in_force, self._is_4_2
+        )
+        text = f"{attributes}38={params.quantity}\x01"
         if price is not None:
             text += f"44={format_price(price)}\x01"
         if stop is not None:
             text += f"99={format_price(stop)}\x01"
-        if terms.min_quantity:
-            text += f"110={terms.min_quantity}\x01"
-        if terms.expires_at is not None:
-            text += f"432={noted['432']}\x01" if "432" in noted else f"126={timestamp(terms.expires_at)}\x01"
+        if params.min_quantity:
+            text += f"110={params.min_quantity}\x01"
+        if params.expires_at is not None:
+            text += (
+                f"432={echoed_fields['432']}\x01"
+                if "432" in echoed_fields
+                else f"126={timestamp(params.expires_at)}\x01"
+            )
         return text
 
 
 @lru_cache(maxsize=256)
-def _manner(side: int, no_limit: bool, no_stop: bool, tif: TimeInForce, is_4_2: bool) -> str:
+def _attributes(side: int, no_limit: bool, no_stop: bool, tif: TimeInForce, is_4_2: bool) -> str:
     kind = ("1" if no_limit else "2") if no_stop else ("3" if no_limit else "4")
     if is_4_2 and tif is TimeInForce.AT_CLOSE:
         kind, tif = "5" if no_limit else "B", TimeInForce.DAY

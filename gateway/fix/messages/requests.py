@@ -1,4 +1,4 @@
-"""Takes each application message of one session to the desk, within the session's role and rate."""
+"""Takes each application message of one session to order entry, within the session's role and rate."""
 
 import time
 from collections.abc import Callable, Mapping
@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import structlog
 
-from gateway.core.order_entry import Desk
+from gateway.core.order_entry import OrderEntry
 from gateway.fix.messages import echo, instrument, mass_cancels, orders, quotes, values
 from gateway.fix.wire import Fields, fields_of, sequence_number
 from gateway.market.reasons import Notice, RefusedError
@@ -25,13 +25,13 @@ class Requests:
     def __init__(
         self,
         settings: SessionSettings,
-        desk: Desk,
+        order_entry: OrderEntry,
         hours: Hours,
         send: Callable[[str, Mapping[int, object]], None],
     ) -> None:
         self._settings = settings
         self._owner = settings.comp_id
-        self._desk = desk
+        self._order_entry = order_entry
         self._hours = hours
         self._send = send
         self._rate = settings.max_messages_per_second
@@ -87,14 +87,18 @@ class Requests:
         series, style = "", instrument.OSI
         with suppress(RefusedError):
             series, style = instrument.read(fields)
-        note = echo.write(fields, style, ("35", "54", "55", "298", "530", "790"))
-        return Request(self._owner, fields[id_tag], series, note)
+        echoed_tags = echo.write(fields, style, ("35", "54", "55", "298", "530", "790"))
+        return Request(self._owner, fields[id_tag], series, echoed_tags)
 
     def _duplicate(self, fields: Fields) -> Notice | None:
         """A resent request may be from an earlier day, when its ClOrdID was another's to use."""
         cl_ord_id = fields["11"]
-        duplicate = self._desk.duplicate(self._owner, cl_ord_id)
-        if duplicate is None and _is_resent(fields) and self._desk.used_on_any_day(self._owner, cl_ord_id):
+        duplicate = self._order_entry.duplicate(self._owner, cl_ord_id)
+        if (
+            duplicate is None
+            and _is_resent(fields)
+            and self._order_entry.used_on_any_day(self._owner, cl_ord_id)
+        ):
             return Notice("resent", f"ClOrdID {cl_ord_id} was used on an earlier day", "cl_ord_id")
         return duplicate
 
@@ -104,7 +108,7 @@ class Requests:
             return False
         log.info("resend_ignored", comp_id=self._owner, cl_ord_id=fields["11"])
         if fields.get("97") == "Y":
-            self._desk.status(self._request(fields))
+            self._order_entry.status(self._request(fields))
         return True
 
     def _new_order(self, fields: Fields, _: str, too_fast: bool) -> None:
@@ -116,27 +120,27 @@ class Requests:
             refusal = self._too_fast
         else:
             try:
-                terms = orders.read(self._owner, fields, self._hours)
+                params = orders.read(self._owner, fields, self._hours)
             except RefusedError as error:
                 refusal = error.notice
             else:
-                self._desk.enter(terms, self._settings)
+                self._order_entry.enter(params, self._settings)
                 return
-        self._desk.reject(self._request(fields), refusal)
+        self._order_entry.reject(self._request(fields), refusal)
 
     def _cancel(self, fields: Fields, text: str, too_fast: bool) -> None:
         if "7700" in fields:
             self._mass_cancel(fields, text, too_fast)
         elif found := self._target(fields, is_replace=False):
-            self._desk.cancel(*found)
+            self._order_entry.cancel(*found)
 
     def _replace(self, fields: Fields, _: str, too_fast: bool) -> None:
         if found := self._target(fields, is_replace=True):
             if too_fast:
                 reason = Notice("rate_limit", f"{self._too_fast.message}, so the replace became a cancel")
-                self._desk.cancel(*found, reason)
+                self._order_entry.cancel(*found, reason)
             else:
-                self._desk.replace(
+                self._order_entry.replace(
                     *found, lambda old: orders.amended(old, fields, self._hours), self._settings
                 )
 
@@ -152,7 +156,7 @@ class Requests:
                 return request, fields.get("41") or self._by_order_id(fields, "41")
             except RefusedError as error:
                 refusal = error.notice
-        self._desk.reject_cancel(request, fields.get("41", _NO_ORDER), refusal, is_replace=is_replace)
+        self._order_entry.reject_cancel(request, fields.get("41", _NO_ORDER), refusal, is_replace=is_replace)
         return None
 
     def _by_order_id(self, fields: Fields, instead_of: str) -> str:
@@ -160,7 +164,7 @@ class Requests:
             raise values.refusal("missing_field", f"{instead_of} or 37", "the order must be named")
         order_id = fields["37"]
         known = order_id.isascii() and order_id.isdigit() and len(order_id) < 19
-        cl_ord_id = self._desk.cl_ord_id_of(self._owner, int(order_id)) if known else None
+        cl_ord_id = self._order_entry.cl_ord_id_of(self._owner, int(order_id)) if known else None
         if cl_ord_id is None:
             raise values.refusal("unknown_order", "37", f"you have no order {values.quoted(order_id)}")
         return cl_ord_id
@@ -169,18 +173,18 @@ class Requests:
         try:
             cl_ord_id = fields.get("11") or self._by_order_id(fields, "11")
         except RefusedError as error:
-            self._desk.reject_status(self._request({**fields, "11": _NO_ORDER}), error.notice)
+            self._order_entry.reject_status(self._request({**fields, "11": _NO_ORDER}), error.notice)
         else:
-            self._desk.status(self._request({**fields, "11": cl_ord_id}))
+            self._order_entry.status(self._request({**fields, "11": cl_ord_id}))
 
     def _quote(self, fields: Fields, text: str, too_fast: bool) -> None:
         command = quotes.read(self._settings, fields, text)
         if self._settings.role != "market_maker":
-            self._desk.reject_quote(command, _NOT_A_MAKER)
+            self._order_entry.reject_quote(command, _NOT_A_MAKER)
         elif too_fast and any(entry.top.bid_size or entry.top.ask_size for entry in command.entries):
-            self._desk.reject_quote(command, self._too_fast)
+            self._order_entry.reject_quote(command, self._too_fast)
         else:
-            self._desk.quote(command)
+            self._order_entry.quote(command)
 
     def _mass_cancel(self, fields: Fields, text: str, _: bool) -> None:
         quotes_only = fields["35"] == "Z"
@@ -196,9 +200,9 @@ class Requests:
             except RefusedError as error:
                 refusal = error.notice
             else:
-                self._desk.mass_cancel(command)
+                self._order_entry.mass_cancel(command)
                 return
-        self._desk.reject_mass_cancel(request, refusal, quotes_only=quotes_only)
+        self._order_entry.reject_mass_cancel(request, refusal, quotes_only=quotes_only)
 
 
 def _is_resent(fields: Fields) -> bool:

@@ -5,14 +5,14 @@ import socket
 import ssl
 import time
 
-from gateway.core.order_entry import Desk
+from gateway.core.order_entry import OrderEntry
 from gateway.core.sequencer import Sequencer
 from gateway.errors import GatewayError
 from gateway.fix.messages import answers
 from gateway.fix.session.connection import Connection
 from gateway.fix.session.engine import Engine
 from gateway.fix.session.logged_on import LOGOUT_SECONDS
-from gateway.fix.session.logon import Gate
+from gateway.fix.session.logon import LogonChecks
 from gateway.fix.session.outbox import Outbox
 from gateway.fix.session.session import Session
 from gateway.fix.session.transcript import Transcript
@@ -28,12 +28,14 @@ _ANSWERED = (Rejected, CancelRejected, Quoted, MassCancelled)
 
 
 class Acceptor:
-    def __init__(self, settings: Settings, sequencer: Sequencer, desk: Desk, journal: Journal) -> None:
+    def __init__(
+        self, settings: Settings, sequencer: Sequencer, order_entry: OrderEntry, journal: Journal
+    ) -> None:
         self.accepting = False
         self.connections: set[Connection] = set()
         self._settings = fix = settings.fix
         self._sequencer = sequencer
-        self._ledger = sequencer.market.ledger
+        self._store = sequencer.market.store
         self._tls = tls_context(fix.tls) if fix.tls else None
         self._engine = Engine(fix)
         self._touched: set[Session] = set()
@@ -46,7 +48,7 @@ class Acceptor:
                 Outbox(each, fix.comp_id, journal),
                 Transcript(each.comp_id, logged=settings.log.fix_messages),
                 sequencer,
-                desk,
+                order_entry,
                 self._touched,
                 self._deliver,
             )
@@ -56,13 +58,13 @@ class Acceptor:
             name: [session, *(copy for copy in self.sessions.values() if name in copy.settings.copies)]
             for name, session in self.sessions.items()
         }
-        self.gate = Gate(fix, self.sessions, sequencer)
+        self.logon_checks = LogonChecks(fix, self.sessions, sequencer)
         sequencer.writers.append(self._seal)
         sequencer.listeners.append(self._release)
 
     async def start(self, listener: socket.socket) -> None:
         self._server = await asyncio.get_running_loop().create_server(
-            lambda: Connection(self._settings, self.gate, self._opened, self.connections),
+            lambda: Connection(self._settings, self.logon_checks, self._opened, self.connections),
             sock=listener,
             ssl=self._tls,
             ssl_handshake_timeout=self._settings.logon_timeout_s if self._tls else None,
@@ -76,7 +78,7 @@ class Acceptor:
             self.accepting = False
             self._server.close()
             for connection in list(self.connections):
-                if connection.reader is self.gate:
+                if connection.reader is self.logon_checks:
                     connection.close()
             if not self._sequencer.failed.is_set():
                 for session in self.sessions.values():
@@ -91,7 +93,7 @@ class Acceptor:
     def _opened(self, connection: Connection) -> None:
         limit = self._settings.max_connections
         if sum(not each.closed for each in self.connections) > limit:
-            self.gate.refuse(connection, "too_many_connections", f"{limit} connections are open")
+            self.logon_checks.refuse(connection, "too_many_connections", f"{limit} connections are open")
 
     async def _tick(self) -> None:
         logon_limit, stall_limit = self._settings.logon_timeout_s, self._settings.stall_timeout_s
@@ -100,22 +102,24 @@ class Acceptor:
             overdue = time.monotonic() - logon_limit
             for connection in list(self.connections):
                 if (
-                    connection.reader is self.gate
+                    connection.reader is self.logon_checks
                     and not connection.closed
                     and connection.opened_at < overdue
                 ):
-                    self.gate.refuse(connection, "logon_timeout", f"no whole Logon came in {logon_limit:g} s")
+                    self.logon_checks.refuse(
+                        connection, "logon_timeout", f"no whole Logon came in {logon_limit:g} s"
+                    )
             for session in self.sessions.values():
                 if session.connection is not None and session.connection.stalled_for() > stall_limit:
                     session.disconnect("not_reading", f"the client has read nothing for {stall_limit:g} s")
                 session.tick()
 
     def _deliver(self) -> None:
-        events = self._ledger.changes.events
+        events = self._store.changes.events
         hearers, touch = self._hearers, self._touched.add
         for event in events[self._delivered :]:
             if type(event) is Report:
-                for session in hearers.get(event.order.terms.owner, ()):
+                for session in hearers.get(event.order.params.owner, ()):
                     session.outbox.waiting.append(("8", session.reports.report(event)))
                     touch(session)
                     if event.exec_type is _STATUS:  # only the session that asked

@@ -16,7 +16,7 @@ from gateway.fix.messages.reports import Reports
 from gateway.fix.messages.requests import Requests
 from gateway.fix.session.engine import AS_FED, EngineSession, Kind, Outcome
 from gateway.fix.session.outbox import SESSION_TYPES
-from gateway.fix.session.resend_queue import Delivery
+from gateway.fix.session.resend_queue import ResendQueue
 from gateway.fix.wire import SOH, Fields, fields_of, pairs_of, redacted, sequence_number, text_of
 from gateway.settings.network import SessionSettings
 
@@ -44,11 +44,11 @@ class Owner(Protocol):
     def disconnect(self, code: str, why: str = "") -> None: ...
 
 
-class Conversation:
+class LoggedOn:
     def __init__(
-        self, session: Owner, quickfix: EngineSession, requests: Requests, delivery: Delivery
+        self, session: Owner, quickfix: EngineSession, requests: Requests, resend_queue: ResendQueue
     ) -> None:
-        self.delivery = delivery
+        self.resend_queue = resend_queue
         self._session, self._quickfix, self._requests = session, quickfix, requests
         self._log = log.bind(comp_id=session.settings.comp_id)
         self._why: tuple[str, str] | None = None
@@ -146,7 +146,7 @@ class Conversation:
             first = sequence_number(fields) or 1
             last = min(sequence_number(fields, "36") or session.next_out, session.next_out) - 1
             self._log.info("resend", first=first, last=last)
-            self.delivery.resend(first, last)
+            self.resend_queue.resend(first, last)
             return
         if msg_type in ("3", "j"):
             fields["45"] = str(sequence_number(fields, "45") or 0)

@@ -24,7 +24,7 @@ _LONGEST_HEARTBEAT = 3_600
 _KEPT_FROM_STRANGERS = frozenset({"unknown_comp_id", "address_not_allowed", "bad_password"})
 
 
-class Gate:
+class LogonChecks:
     def __init__(self, settings: FixSettings, sessions: dict[str, Session], sequencer: Sequencer) -> None:
         self.refusals: Counter[str] = Counter()
         self._settings = settings
@@ -37,7 +37,7 @@ class Gate:
             session = self._identify(connection, fields)
             market = self._sequencer.market
             self._sequencer.begin()
-            day = trading_day(market.ledger.now, market.hours)[0].toordinal()
+            day = trading_day(market.store.now, market.hours)[0].toordinal()
             reset = self._admit(session, fields, day)
             if fault := session.log_on(connection, messages[0], reset=reset, day=day):
                 raise RefusedError("invalid_logon", fault)

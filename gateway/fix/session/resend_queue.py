@@ -19,7 +19,7 @@ class _Span:
     last: int
 
 
-class Delivery:
+class ResendQueue:
     def __init__(self, connection: Connection, outbox: Outbox, sub_ids: str) -> None:
         self._connection, self._outbox, self._sub_ids = connection, outbox, sub_ids
         self._resends: list[tuple[_Span, int]] = []

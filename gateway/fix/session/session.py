@@ -5,7 +5,7 @@ from typing import Protocol
 
 import structlog
 
-from gateway.core.order_entry import Desk
+from gateway.core.order_entry import OrderEntry
 from gateway.core.sequencer import Sequencer
 from gateway.fix.messages import echo
 from gateway.fix.messages.reports import Reports
@@ -13,9 +13,9 @@ from gateway.fix.messages.requests import Requests
 from gateway.fix.session import engine
 from gateway.fix.session.connection import MESSAGES_A_TURN, Connection
 from gateway.fix.session.engine import EngineSession, Kind
-from gateway.fix.session.logged_on import Conversation
+from gateway.fix.session.logged_on import LoggedOn
 from gateway.fix.session.outbox import Outbox
-from gateway.fix.session.resend_queue import MOST_RESENDS_WAITING, Delivery
+from gateway.fix.session.resend_queue import MOST_RESENDS_WAITING, ResendQueue
 from gateway.fix.session.transcript import Transcript
 from gateway.fix.wire import SOH, fields_of, redacted, split, text_of
 from gateway.journal.sent import Run
@@ -43,7 +43,7 @@ class Session:
         outbox: Outbox,
         transcript: Transcript,
         sequencer: Sequencer,
-        desk: Desk,
+        order_entry: OrderEntry,
         touched: set["Session"],
         catch_up: Callable[[], None],
     ) -> None:
@@ -58,11 +58,11 @@ class Session:
         """Puts the market's latest events into the outboxes."""
         self._quickfix = quickfix
         self._sequencer = sequencer
-        self._desk = desk
+        self._order_entry = order_entry
         self._touched = touched
-        self._requests = Requests(settings, desk, sequencer.market.hours, self.send_admin)
+        self._requests = Requests(settings, order_entry, sequencer.market.hours, self.send_admin)
         self._log = log.bind(comp_id=settings.comp_id)
-        self._conversation: Conversation | None = None
+        self._logged_on: LoggedOn | None = None
         self._sealed: Run | None = None
 
     @property
@@ -78,7 +78,7 @@ class Session:
         return self.outbox.next_out
 
     def log_on(self, connection: Connection, raw: bytes, *, reset: bool, day: int) -> str | None:
-        """Takes a Logon that has passed the gate. Returns why QuickFIX refused it, if it did."""
+        """Takes a Logon that has passed the logon checks. Returns why QuickFIX refused it, if it did."""
         self._sequencer.commit()
         text = redacted(text_of(raw))
         self._quickfix.expect(1 if reset else self.next_in)
@@ -95,14 +95,14 @@ class Session:
         self.reports.sub_ids = echo.header(fields_of(text), self.reports.cboe)
         self.connection, connection.reader = connection, self
         connection.share, connection.write = MESSAGES_A_TURN, self._write_through_tap
-        delivery = Delivery(connection, self.outbox, self.reports.sub_ids)
-        self._conversation = Conversation(self, self._quickfix, self._requests, delivery)
+        resend_queue = ResendQueue(connection, self.outbox, self.reports.sub_ids)
+        self._logged_on = LoggedOn(self, self._quickfix, self._requests, resend_queue)
         self.transcript.add("in", raw)
         self._log.info("logon", peer=connection.peer, version=self.settings.version, next_out=self.next_out)
         if self.tap is not None:
             self.tap.inbound(raw)
         self._touch()
-        self._conversation.act_on(outcomes, text)
+        self._logged_on.act_on(outcomes, text)
         return None
 
     def received(self, _: Connection, messages: list[bytes]) -> None:
@@ -117,15 +117,15 @@ class Session:
         self._take([raw], None)
 
     def _take(self, messages: list[bytes], tap: Tap | None) -> None:
-        conversation = self._conversation
-        if conversation is None or self._sequencer.failed.is_set():
+        logged_on = self._logged_on
+        if logged_on is None or self._sequencer.failed.is_set():
             return
         self._sequencer.begin()
         self._touch()
         now = engine.now()
         for raw in messages:
             if tap is None or tap.inbound(raw):
-                conversation.feed(raw, now)
+                logged_on.feed(raw, now)
             if self.connection is None:
                 break
 
@@ -137,8 +137,8 @@ class Session:
             (self.disconnect if connection.closed else self.log_out)(code, why)
 
     def tick(self) -> None:
-        if self._conversation is not None:
-            self._conversation.tick()
+        if self._logged_on is not None:
+            self._logged_on.tick()
 
     def send(self, msg_type: str, text: str) -> None:
         """Goes out with the next commit, after the reports of all that came before it."""
@@ -152,10 +152,10 @@ class Session:
 
     def ask_to_log_out(self, code: str, why: str) -> None:
         """The connection ends when the client answers, or fails to in two seconds."""
-        if self._conversation is not None:
+        if self._logged_on is not None:
             self._sequencer.begin()
-            self._desk.disconnected(self.settings)
-            self._conversation.ask_to_log_out(code, why)
+            self._order_entry.disconnected(self.settings)
+            self._logged_on.ask_to_log_out(code, why)
 
     def log_out(self, code: str, why: str) -> None:
         if self.connection is not None:
@@ -170,14 +170,14 @@ class Session:
         if not self._sequencer.failed.is_set():
             connection.hurry()
         self.outbox.numbers.next_in = self._quickfix.next_in
-        self.connection = self._conversation = None
+        self.connection = self._logged_on = None
         connection.close()
         self._quickfix.hang_up()
         (self._log.info if code in _ORDERLY else self._log.warning)("logout", reason=code, text=why)
         if not self._sequencer.failed.is_set():
             self._touch()
             self._sequencer.begin()
-            self._desk.disconnected(self.settings)
+            self._order_entry.disconnected(self.settings)
         if self.tap is not None:
             self.tap.disconnected()
 
@@ -202,10 +202,10 @@ class Session:
     def release(self) -> None:
         """After a commit."""
         run, self._sealed = self._sealed, None
-        if self._conversation is not None:
-            delivery = self._conversation.delivery
-            delivery.release(run)
-            if delivery.swamped:
+        if self._logged_on is not None:
+            resend_queue = self._logged_on.resend_queue
+            resend_queue.release(run)
+            if resend_queue.swamped:
                 self.disconnect("too_many_resends", f"more than {MOST_RESENDS_WAITING} resends are waiting")
 
     def write(self, raw: bytes) -> None:

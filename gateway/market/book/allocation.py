@@ -26,7 +26,7 @@ def allocate(
     else:
         shares = _by_time(level.customers(), wanted, passes_over, passed)
         if left := wanted - sum(share for _, share in shares):
-            others = (order for order in level.largest_first() if order.terms.capacity != CUSTOMER)
+            others = (order for order in level.largest_first() if order.params.capacity != CUSTOMER)
             size = level.size - (wanted - left) - sum(order.leaves for order in passed)
             shares += _pro_rata(others, left, size, passes_over, passed)
     return [(order, 0) for order in passed] + shares if passed else shares

@@ -32,7 +32,7 @@ class OptionClass(Struct):
     halted: bool = False
 
 
-class Facts(Struct, array_like=True):
+class BookState(Struct, array_like=True):
     """What is stored of a series, besides its orders. A new field goes last, with a default."""
 
     symbol: str
@@ -52,15 +52,25 @@ class Facts(Struct, array_like=True):
 
 class Book:
     __slots__ = (
-        "asks", "bids", "capped", "drilling", "facts", "held", "option_class", "queue", "quotes",
-        "series", "stops", "symbol",
+        "asks",
+        "bids",
+        "capped",
+        "drilling",
+        "held",
+        "option_class",
+        "queue",
+        "quotes",
+        "series",
+        "state",
+        "stops",
+        "symbol",
     )  # fmt: skip
 
-    def __init__(self, facts: Facts, option_class: OptionClass) -> None:
-        self.facts = facts
+    def __init__(self, state: BookState, option_class: OptionClass) -> None:
+        self.state = state
         self.option_class = option_class
-        self.symbol = facts.symbol
-        self.series = parse_series(facts.symbol)
+        self.symbol = state.symbol
+        self.series = parse_series(state.symbol)
         self.bids = Ladder(BUY)
         self.asks = Ladder(SELL)
         self.stops: Stops | None = None
@@ -74,11 +84,11 @@ class Book:
         return self.bids if side > 0 else self.asks
 
     def nbbo(self) -> Nbbo:
-        away = self.facts.away
+        away = self.state.away
         return Nbbo(best_bid(self.bids.best, away.bid), best_ask(self.asks.best, away.ask))
 
     def nbbo_without(self, order: Order) -> Nbbo:
-        away = self.facts.away
+        away = self.state.away
         bid, ask = self.bids.best_without(order), self.asks.best_without(order)
         return Nbbo(best_bid(bid, away.bid), best_ask(ask, away.ask))
 
@@ -98,7 +108,7 @@ class Book:
     def display(self, order: Order, price: Price) -> None:
         order.move(RESTING)
         order.price = price
-        (self.bids if order.terms.side > 0 else self.asks).add(order, price)
+        (self.bids if order.params.side > 0 else self.asks).add(order, price)
 
     def park(self, order: Order, state: State) -> None:
         """Put an order where it waits unseen: with the stops, for the close, or in the queue."""
@@ -117,7 +127,7 @@ class Book:
         if state is IN_HAND:
             return
         if order.price is not None:
-            (self.bids if order.terms.side > 0 else self.asks).remove(order, order.price)
+            (self.bids if order.params.side > 0 else self.asks).remove(order, order.price)
             order.price = None
         elif state is STOPPED and self.stops is not None:
             self.stops.remove(order)
@@ -130,7 +140,7 @@ class Book:
     def resize(self, order: Order, leaves: int) -> None:
         """Change what is left of an order, which keeps its priority."""
         if order.price is not None:
-            self.ladder(order.terms.side).levels[order.price].resize(order, leaves)
+            self.ladder(order.params.side).levels[order.price].resize(order, leaves)
         order.leaves = leaves
 
     def succeed(self, old: Order, new: Order) -> None:
@@ -139,7 +149,7 @@ class Book:
         new.stamp, new.state, new.price = old.stamp, old.state, old.price
         new.wanted, new.reported = old.wanted, old.reported
         if old.price is not None:
-            self.ladder(old.terms.side).levels[old.price].orders[old.stamp] = new
+            self.ladder(old.params.side).levels[old.price].orders[old.stamp] = new
         for place in (self.queue, self.capped):
             if place.pop(old.id, None) is not None:
                 place[new.id] = new
@@ -153,8 +163,8 @@ class Book:
         else:
             self.park(order, state)
         if order.drilling:
-            self.drilling.setdefault(order.terms.side, {})[order.id] = order
+            self.drilling.setdefault(order.params.side, {})[order.id] = order
         if order.wanted is not None:
             self.capped[order.id] = order
-        if order.terms.is_quote:
-            self.quotes[order.terms.owner, order.terms.side] = order
+        if order.params.is_quote:
+            self.quotes[order.params.owner, order.params.side] = order

@@ -36,7 +36,7 @@ class Level:
         self.size += order.leaves
         if self._by_size is not None:
             self._by_size.add((-order.leaves, order.stamp))
-        if self._customers is not None and order.terms.capacity == CUSTOMER:
+        if self._customers is not None and order.params.capacity == CUSTOMER:
             self._customers[order.stamp] = None
 
     def remove(self, order: Order) -> None:
@@ -64,7 +64,7 @@ class Level:
     def customers(self) -> Iterable[Order]:
         if self._customers is None:
             self._customers = OrderedDict(
-                (stamp, None) for stamp, order in self.orders.items() if order.terms.capacity == CUSTOMER
+                (stamp, None) for stamp, order in self.orders.items() if order.params.capacity == CUSTOMER
             )
         return (self.orders[stamp] for stamp in self._customers)
 

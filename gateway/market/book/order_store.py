@@ -7,7 +7,7 @@ from msgspec import Struct
 from gateway.market.book.book import Book, OptionClass
 from gateway.market.book.timers import Timer, Timers
 from gateway.market.events import Event, ExecType, Fill, Rejected, Report
-from gateway.market.orders import CANCELLED, HOUSE, Order, State, Terms
+from gateway.market.orders import CANCELLED, HOUSE, Order, OrderParams, State
 from gateway.market.protections.pipeline import AnyReason
 from gateway.market.requests import Request
 from gateway.market.sides import Side
@@ -37,7 +37,7 @@ class Changes(Struct):
     """The series whose market data may have changed."""
 
 
-class Ledger:
+class OrderStore:
     def __init__(self, now: Time, counters: Counters) -> None:
         self.now = now
         self.counters = counters
@@ -68,39 +68,39 @@ class Ledger:
         self.changes.books[book.symbol] = book
         self.changes.shown.add(book.symbol)
 
-    def draft(self, terms: Terms) -> Order:
+    def draft(self, params: OrderParams) -> Order:
         """An order that has an id and is not yet accepted."""
         counters = self.counters
         counters.order_id += 1
         counters.stamp += 1
-        limit = terms.limit
-        return Order(counters.order_id, terms, terms.quantity, limit, limit, counters.stamp)
+        limit = params.limit
+        return Order(counters.order_id, params, params.quantity, limit, limit, counters.stamp)
 
     def admit(self, book: Book, order: Order) -> None:
         self.index(order)
         self.changes.orders[order.id] = order
-        if order.terms.is_quote:
-            book.quotes[order.terms.owner, order.terms.side] = order
+        if order.params.is_quote:
+            book.quotes[order.params.owner, order.params.side] = order
 
     def index(self, order: Order) -> None:
-        terms = order.terms
+        params = order.params
         self.orders[order.id] = order
-        if terms.is_quote:
-            self.quotes[terms.owner][order.id] = order
+        if params.is_quote:
+            self.quotes[params.owner][order.id] = order
         else:
-            self.by_owner[terms.owner][terms.cl_ord_id] = order
-        if terms.expires_at is not None:
-            self.timers.set((terms.expires_at, Timer.EXPIRY, order.id), terms.series)
+            self.by_owner[params.owner][params.cl_ord_id] = order
+        if params.expires_at is not None:
+            self.timers.set((params.expires_at, Timer.EXPIRY, order.id), params.series)
 
     def unindex(self, order: Order) -> None:
-        terms = order.terms
+        params = order.params
         del self.orders[order.id]
-        if terms.is_quote:
-            del self.quotes[terms.owner][order.id]
+        if params.is_quote:
+            del self.quotes[params.owner][order.id]
         else:
-            self.by_owner[terms.owner].pop(terms.cl_ord_id, None)
-        if terms.expires_at is not None:
-            self.timers.clear((terms.expires_at, Timer.EXPIRY, order.id))
+            self.by_owner[params.owner].pop(params.cl_ord_id, None)
+        if params.expires_at is not None:
+            self.timers.clear((params.expires_at, Timer.EXPIRY, order.id))
 
     def withdraw(self, book: Book, order: Order) -> None:
         """Take an order in hand, out of its drill-through and from under the away cap too."""
@@ -113,7 +113,7 @@ class Ledger:
             del book.capped[order.id]
 
     def leave_drill(self, book: Book, order: Order) -> None:
-        side = order.terms.side
+        side = order.params.side
         order.drilling = False
         self.changes.orders[order.id] = order
         del book.drilling[side][order.id]
@@ -122,7 +122,7 @@ class Ledger:
 
     def _end_drill(self, book: Book, side: Side) -> None:
         del book.drilling[side]
-        drill = book.facts.drills.pop(side)
+        drill = book.state.drills.pop(side)
         self.timers.clear((drill.due, Timer.ITERATION, drill.began))
         self.changed(book)
 
@@ -131,14 +131,14 @@ class Ledger:
         order.move(state)
         order.leaves = 0
         self.unindex(order)
-        if order.terms.is_quote:
-            del book.quotes[order.terms.owner, order.terms.side]
+        if order.params.is_quote:
+            del book.quotes[order.params.owner, order.params.side]
 
     def cancel(
         self, book: Book, order: Order, reason: AnyReason | None, cl_ord_id: str | None = None
     ) -> None:
         self.close(book, order, CANCELLED)
-        original = None if cl_ord_id is None else order.terms.cl_ord_id
+        original = None if cl_ord_id is None else order.params.cl_ord_id
         self.report(_CANCELLED, order, reason, None, cl_ord_id, original)
 
     def report(
@@ -152,7 +152,7 @@ class Ledger:
     ) -> int:
         """Tell the order's owner, and return the ExecID."""
         exec_id = self.exec_id()
-        owner = order.terms.owner
+        owner = order.params.owner
         if owner[0] != HOUSE:
             self.changes.events.append(
                 Report(
@@ -163,19 +163,23 @@ class Ledger:
         return exec_id
 
     def reject(
-        self, request: Request, terms: Terms | None, reason: AnyReason, order_id: int | None = None
+        self, request: Request, params: OrderParams | None, reason: AnyReason, order_id: int | None = None
     ) -> None:
         if request.owner[0] == HOUSE:
             return
         if order_id is None:
             order_id = self.counters.order_id = self.counters.order_id + 1
         seq = self._seq(request.owner)
-        self.emit(Rejected(self.now, self.exec_id(), seq, order_id, request, terms, reason))
+        self.emit(Rejected(self.now, self.exec_id(), seq, order_id, request, params, reason))
 
     def report_status(self, request: Request, order: Order) -> None:
         """FIX gives a status reply ExecID 0."""
         seq = self._seq(request.owner)
-        self.emit(Report(self.now, ExecType.STATUS, 0, seq, order.snapshot(), request_memo=request.memo))
+        self.emit(
+            Report(
+                self.now, ExecType.STATUS, 0, seq, order.snapshot(), request_echoed_tags=request.echoed_tags
+            )
+        )
 
     def report_unknown(self, request: Request, reason: AnyReason) -> None:
         """Answer a status request for an order that the venue does not know."""
@@ -187,5 +191,5 @@ class Ledger:
         return seq
 
 
-def request_of(terms: Terms) -> Request:
-    return Request(terms.owner, terms.cl_ord_id, terms.series, terms.memo)
+def request_of(params: OrderParams) -> Request:
+    return Request(params.owner, params.cl_ord_id, params.series, params.echoed_tags)

@@ -14,7 +14,7 @@ def ranking_limit(order: Order) -> Price:
     """The order's limit. A market order's is beyond every price."""
     if order.limit is not None:
         return order.limit
-    return MAX_PRICE + 1 if order.terms.side > 0 else 0
+    return MAX_PRICE + 1 if order.params.side > 0 else 0
 
 
 class Queue(dict[int, Order]):
@@ -32,14 +32,14 @@ class Queue(dict[int, Order]):
     def add(self, order: Order) -> None:
         self[order.id] = order
         if self._limits:
-            self._limits[order.terms.side, order.terms.sessions].add(ranking_limit(order))
+            self._limits[order.params.side, order.params.sessions].add(ranking_limit(order))
 
     def remove(self, order: Order) -> None:
         del self[order.id]
         if not self:
             self._limits.clear()
         elif self._limits:
-            self._limits[order.terms.side, order.terms.sessions].remove(ranking_limit(order))
+            self._limits[order.params.side, order.params.sessions].remove(ranking_limit(order))
 
     def best(self, side: Side, period: Period) -> Price | None:
         """The most aggressive ranking limit among the orders that work in `period`."""
@@ -48,7 +48,7 @@ class Queue(dict[int, Order]):
         if not self._limits:
             self._limits = {key: SortedList() for key in product(Side, Sessions)}
             for order in self.values():
-                self._limits[order.terms.side, order.terms.sessions].add(ranking_limit(order))
+                self._limits[order.params.side, order.params.sessions].add(ranking_limit(order))
         admitted = (self._limits[side, sessions] for sessions in Sessions if period.admits(sessions))
         bests = [limits[-1 if side > 0 else 0] for limits in admitted if limits]
         return side.most_aggressive(*bests) if bests else None

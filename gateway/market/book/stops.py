@@ -28,10 +28,10 @@ class Stops:
             yield from waiting.values()
 
     def add(self, order: Order) -> None:
-        self._waiting[order.terms.side][_key(order)] = order
+        self._waiting[order.params.side][_key(order)] = order
 
     def remove(self, order: Order) -> None:
-        del self._waiting[order.terms.side][_key(order)]
+        del self._waiting[order.params.side][_key(order)]
 
     def saw(self, side: Side, price: Price | None, source: str) -> None:
         """Note a price that counts toward electing the stops on `side`."""
@@ -63,4 +63,4 @@ class Stops:
 
 
 def _key(order: Order) -> tuple[int, int]:
-    return order.terms.side * (order.terms.stop or 0), order.stamp
+    return order.params.side * (order.params.stop or 0), order.stamp

@@ -7,7 +7,7 @@ elected, and at-the-close orders released. Each of these may cause more of them.
 from collections.abc import Sequence
 
 from gateway.market.book.book import OPEN, Book
-from gateway.market.book.order_store import Ledger
+from gateway.market.book.order_store import OrderStore
 from gateway.market.day import opening
 from gateway.market.events import ExecType, Status
 from gateway.market.orders import Order, by_time
@@ -19,16 +19,16 @@ from gateway.market.trading import drilling, entry
 _CLOSING = Notice("at_close", "the close is near; the order enters the book")
 
 
-def settle(ledger: Ledger, book: Book) -> None:
-    facts = book.facts
-    ledger.changes.shown.add(book.symbol)
-    if facts.status is not OPEN:
-        if facts.status is Status.QUEUING and book.option_class.period.phase is Phase.OPEN:
-            opening.try_open(ledger, book)
-        if facts.status is not OPEN:
+def follow_up(store: OrderStore, book: Book) -> None:
+    state = book.state
+    store.changes.shown.add(book.symbol)
+    if state.status is not OPEN:
+        if state.status is Status.QUEUING and book.option_class.period.phase is Phase.OPEN:
+            opening.try_open(store, book)
+        if state.status is not OPEN:
             return
-    while facts.drills or book.stops is not None or book.held:
-        if facts.drills and drilling.follow_own_side(ledger, book):
+    while state.drills or book.stops is not None or book.held:
+        if state.drills and drilling.follow_own_side(store, book):
             continue
         elected = _elected(book)
         if not elected:
@@ -36,10 +36,10 @@ def settle(ledger: Ledger, book: Book) -> None:
         # All that one event elects are judged on the NBBO as it stood after that event.
         nbbo = book.nbbo()
         for order, reason in elected:
-            ledger.withdraw(book, order)
+            store.withdraw(book, order)
             order.elected = True
-            ledger.report(ExecType.ELECTED, order, reason)
-            entry.let_loose(ledger, book, order, nbbo)
+            store.report(ExecType.ELECTED, order, reason)
+            entry.release(store, book, order, nbbo)
 
 
 def _elected(book: Book) -> Sequence[tuple[Order, Election | Notice]]:
@@ -51,7 +51,7 @@ def _elected(book: Book) -> Sequence[tuple[Order, Election | Notice]]:
     if period.session is not RTH:
         stops.forget()
         return []
-    stops.saw_sale(book.facts.last_sale)
+    stops.saw_sale(book.state.last_sale)
     if book.option_class.rules.stop_election is StopElection.TRADE_OR_QUOTE:
         stops.saw_quote(book.nbbo())
     elected = stops.elected()

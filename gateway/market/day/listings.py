@@ -2,12 +2,12 @@
 
 from msgspec.structs import replace
 
-from gateway.market.book.book import Book, Facts, OptionClass
-from gateway.market.book.order_store import Ledger
+from gateway.market.book.book import Book, BookState, OptionClass
+from gateway.market.book.order_store import OrderStore
 from gateway.market.book.timers import Timer
 from gateway.market.commands import DefineClass, ListSeries, SetPhase
 from gateway.market.day import opening, periods
-from gateway.market.day.follow_up import settle
+from gateway.market.day.follow_up import follow_up
 from gateway.market.events import PeriodBegan, Status
 from gateway.market.reasons import Notice, RefusedError
 from gateway.market.rules.schedule import RTH, Hours, Period, Phase, period_at
@@ -17,8 +17,8 @@ from gateway.market.trading import quotes
 
 
 class Listings:
-    def __init__(self, ledger: Ledger, hours: Hours) -> None:
-        self._ledger = ledger
+    def __init__(self, store: OrderStore, hours: Hours) -> None:
+        self._store = store
         self._hours = hours
         self.classes: dict[str, OptionClass] = {}
         self.books: dict[str, Book] = {}
@@ -41,9 +41,9 @@ class Listings:
         self.by_root.update(dict.fromkeys(option_class.roots, option_class))
         self._await_next_period(option_class)
 
-    def add_book(self, facts: Facts) -> Book:
-        book = Book(facts, self.classes[facts.class_name])
-        self.books[book.symbol] = self.by_class[facts.class_name][book.symbol] = book
+    def add_book(self, state: BookState) -> Book:
+        book = Book(state, self.classes[state.class_name])
+        self.books[book.symbol] = self.by_class[state.class_name][book.symbol] = book
         return book
 
     def define_class(self, command: DefineClass) -> None:
@@ -51,7 +51,7 @@ class Listings:
             other = self.by_root.get(root)
             if other is not None and other.name != command.name:
                 raise RefusedError("root_taken", f"root {root} belongs to class {other.name}")
-        now = self._ledger.now
+        now = self._store.now
         option_class = self.classes.get(command.name)
         if option_class is None:
             if command.scripted:
@@ -64,22 +64,22 @@ class Listings:
         retuned = option_class.rules != command.rules
         option_class.roots, option_class.rules = command.roots, command.rules
         self.add_class(option_class)
-        self._ledger.changes.classes[command.name] = option_class
-        self._ledger.changes.shown.update(self.by_class[command.name])
+        self._store.changes.classes[command.name] = option_class
+        self._store.changes.shown.update(self.by_class[command.name])
         self.keep_time(option_class, now)
         if retuned:  # a series may now open, or a stop be elected
             for book in self._books_of(command.name):
-                settle(self._ledger, book)
+                follow_up(self._store, book)
 
     def remove_class(self, name: str, reason: Notice) -> None:
         option_class = self.option_class(name)
         for symbol in sorted(self.by_class[name]):
             self.delist(symbol, reason)
-        self._ledger.timers.clear((option_class.period.end, Timer.PERIOD, name))
+        self._store.timers.clear((option_class.period.end, Timer.PERIOD, name))
         for root in option_class.roots:
             del self.by_root[root]
         del self.classes[name], self.by_class[name]
-        self._ledger.changes.classes[name] = None
+        self._store.changes.classes[name] = None
 
     def list_series(self, command: ListSeries) -> None:
         try:
@@ -98,49 +98,49 @@ class Listings:
 
         book = self.books.get(series.symbol)
         if book is None:
-            book = self.add_book(Facts(series.symbol, option_class.name, last_sale=command.last_sale))
-            self._ledger.changed(book)
-            periods.update_status(self._ledger, book)
-            settle(self._ledger, book)
+            book = self.add_book(BookState(series.symbol, option_class.name, last_sale=command.last_sale))
+            self._store.changed(book)
+            periods.update_status(self._store, book)
+            follow_up(self._store, book)
         if command.pinned:
-            book.facts.pinned = True
-            self._ledger.changed(book)
-        if command.house is not None and command.house != book.facts.house:
-            quotes.set_house(self._ledger, book, command.house)
-            settle(self._ledger, book)
+            book.state.pinned = True
+            self._store.changed(book)
+        if command.house is not None and command.house != book.state.house:
+            quotes.set_house(self._store, book, command.house)
+            follow_up(self._store, book)
 
     def delist(self, symbol: str, reason: Notice) -> None:
         book = self.book(symbol)
-        periods.clear_out(self._ledger, book, reason)
-        del self.books[symbol], self.by_class[book.facts.class_name][symbol]
-        self._ledger.changes.books[symbol] = None
+        periods.clear_out(self._store, book, reason)
+        del self.books[symbol], self.by_class[book.state.class_name][symbol]
+        self._store.changes.books[symbol] = None
 
     def set_halted(self, target: str, *, halted: bool) -> None:
         books = self._books_of(target)
         if target in self.classes:
             self.classes[target].halted = halted
-            self._ledger.changes.classes[target] = self.classes[target]
+            self._store.changes.classes[target] = self.classes[target]
         elif not halted and books[0].option_class.halted:
             name = books[0].option_class.name
             raise RefusedError("halted", f"all of class {name} is halted: resume the class")
         for book in books:
             if target == book.symbol or not halted:
-                book.facts.halted = halted
-                self._ledger.changed(book)
-            periods.update_status(self._ledger, book)
-            settle(self._ledger, book)
+                book.state.halted = halted
+                self._store.changed(book)
+            periods.update_status(self._store, book)
+            follow_up(self._store, book)
 
     def force_open(self, target: str) -> None:
         waiting = [
             book
             for book in self._books_of(target)
-            if book.facts.status is Status.QUEUING and book.option_class.period.phase is Phase.OPEN
+            if book.state.status is Status.QUEUING and book.option_class.period.phase is Phase.OPEN
         ]
         if not waiting:
             raise RefusedError("not_queuing", f"nothing in {target} is waiting to open in a session")
         for book in waiting:
-            opening.try_open(self._ledger, book, force=True)
-            settle(self._ledger, book)
+            opening.try_open(self._store, book, force=True)
+            follow_up(self._store, book)
 
     def set_phase(self, command: SetPhase) -> None:
         option_class = self.option_class(command.name)
@@ -160,21 +160,21 @@ class Listings:
             self._begin(option_class, following, trade=following == present)
 
     def _begin(self, option_class: OptionClass, period: Period, *, trade: bool) -> None:
-        ledger, old = self._ledger, option_class.period
-        ledger.timers.clear((old.end, Timer.PERIOD, option_class.name))
+        store, old = self._store, option_class.period
+        store.timers.clear((old.end, Timer.PERIOD, option_class.name))
         option_class.period = period
         self._await_next_period(option_class)
-        ledger.changes.classes[option_class.name] = option_class
-        ledger.emit(PeriodBegan(ledger.now, option_class.name, period))
+        store.changes.classes[option_class.name] = option_class
+        store.emit(PeriodBegan(store.now, option_class.name, period))
         for book in self._books_of(option_class.name):
-            periods.begin_period(ledger, book, old)
-            ledger.changes.shown.add(book.symbol)
+            periods.begin_period(store, book, old)
+            store.changes.shown.add(book.symbol)
             if trade:
-                settle(ledger, book)
+                follow_up(store, book)
 
     def _await_next_period(self, option_class: OptionClass) -> None:
         if not option_class.scripted:
-            self._ledger.timers.set(
+            self._store.timers.set(
                 (option_class.period.end, Timer.PERIOD, option_class.name), option_class.name
             )
 

@@ -7,13 +7,13 @@ from itertools import accumulate, groupby
 from gateway.market.book.allocation import Share, allocate
 from gateway.market.book.book import Book
 from gateway.market.book.ladder import Level
-from gateway.market.book.order_store import Ledger
+from gateway.market.book.order_store import OrderStore
 from gateway.market.book.queuing import ranking_limit
-from gateway.market.events import Auctioned, Judged, Liquidity, Status, StatusChanged
+from gateway.market.events import Auctioned, Checked, Liquidity, Status, StatusChanged
 from gateway.market.nbbo import Nbbo, best_ask, best_bid
 from gateway.market.orders import Order, TimeInForce, by_time
 from gateway.market.prices import FINE, MAX_PRICE, Fine, Price
-from gateway.market.protections.pipeline import judge_after_auction
+from gateway.market.protections.pipeline import decide_after_auction
 from gateway.market.reasons import Notice
 from gateway.market.sides import BUY, SELL, Side
 from gateway.market.trading import entry, matching, working
@@ -21,14 +21,14 @@ from gateway.market.trading import entry, matching, working
 _MISSED = Notice("at_open", "what is left of an at-the-open order is cancelled after the opening")
 
 
-def set_status(ledger: Ledger, book: Book, status: Status) -> None:
-    if book.facts.status is not status:
-        book.facts.status = status
-        ledger.emit(StatusChanged(ledger.now, book.symbol, status))
-        ledger.changed(book)
+def set_status(store: OrderStore, book: Book, status: Status) -> None:
+    if book.state.status is not status:
+        book.state.status = status
+        store.emit(StatusChanged(store.now, book.symbol, status))
+        store.changed(book)
 
 
-def try_open(ledger: Ledger, book: Book, *, force: bool = False) -> None:
+def try_open(store: OrderStore, book: Book, *, force: bool = False) -> None:
     """Open a queuing series if its composite market is sound, or nothing queued could trade."""
     period, rules = book.option_class.period, book.option_class.rules
     composite = _composite(book)
@@ -39,26 +39,26 @@ def try_open(ledger: Ledger, book: Book, *, force: bool = False) -> None:
     if marketable and not (sound or force):
         return
 
-    set_status(ledger, book, Status.OPEN)
-    orders = sorted((o for o in book.queue.values() if period.admits(o.terms.sessions)), key=by_time)
+    set_status(store, book, Status.OPEN)
+    orders = sorted((o for o in book.queue.values() if period.admits(o.params.sessions)), key=by_time)
     if bid is None or ask is None:
         for order in orders:
-            _enter(ledger, book, order, None)
+            _enter(store, book, order, None)
     else:
         collar = (bid + ask - width) * FINE // 2, (bid + ask + width) * FINE // 2
         if marketable:
-            _auction(ledger, book, orders, composite, collar)
-        _enter_leftovers(ledger, book, orders, collar)
-    _cancel_at_open(ledger, book, orders)
+            _auction(store, book, orders, composite, collar)
+        _enter_leftovers(store, book, orders, collar)
+    _cancel_at_open(store, book, orders)
 
 
 def _composite(book: Book) -> Nbbo:
     """The best of the makers' quotes and the away quote."""
-    bid, ask = book.facts.away.bid, book.facts.away.ask
+    bid, ask = book.state.away.bid, book.state.away.ask
     for quote in book.quotes.values():
-        if not book.option_class.period.admits(quote.terms.sessions):
+        if not book.option_class.period.admits(quote.params.sessions):
             continue
-        if quote.terms.side is BUY:
+        if quote.params.side is BUY:
             bid = best_bid(bid, quote.limit)
         else:
             ask = best_ask(ask, quote.limit)
@@ -67,7 +67,7 @@ def _composite(book: Book) -> Nbbo:
 
 def _any_marketable(book: Book) -> bool:
     """A market order always counts, even with nothing to trade against."""
-    away, period = book.facts.away, book.option_class.period
+    away, period = book.state.away, book.option_class.period
     bid, ask = book.queue.best(BUY, period), book.queue.best(SELL, period)
     lowest_offer, highest_bid = best_ask(ask, away.ask), best_bid(bid, away.bid)
     return (bid is not None and bid >= (lowest_offer or MAX_PRICE + 1)) or (
@@ -76,20 +76,20 @@ def _any_marketable(book: Book) -> bool:
 
 
 def _auction(
-    ledger: Ledger, book: Book, orders: list[Order], composite: Nbbo, collar: tuple[Fine, Fine]
+    store: OrderStore, book: Book, orders: list[Order], composite: Nbbo, collar: tuple[Fine, Fine]
 ) -> None:
-    buys = sorted((o for o in orders if o.terms.side is BUY), key=lambda o: -ranking_limit(o))
-    sells = sorted((o for o in orders if o.terms.side is SELL), key=ranking_limit)
+    buys = sorted((o for o in orders if o.params.side is BUY), key=lambda o: -ranking_limit(o))
+    sells = sorted((o for o in orders if o.params.side is SELL), key=ranking_limit)
     price, volume = _opening_price(book, buys, sells, collar)
     if not volume:
         return
-    ledger.emit(Auctioned(ledger.now, book.symbol, composite, collar, price, volume))
+    store.emit(Auctioned(store.now, book.symbol, composite, collar, price, volume))
     sellers = _shares(book, sells, volume)
     for buyer, wanted in reversed(_shares(book, buys, volume)):
         while wanted:
             seller, offered = sellers.pop()
             size = min(wanted, offered)
-            matching.trade(ledger, book, (buyer, seller), price, size, (Liquidity.OPENING,) * 2)
+            matching.trade(store, book, (buyer, seller), price, size, (Liquidity.OPENING,) * 2)
             wanted -= size
             if offered > size:
                 sellers.append((seller, offered - size))
@@ -113,7 +113,7 @@ def _opening_price(
 
 def _prices_in(book: Book, collar: tuple[Fine, Fine]) -> Iterator[Price]:
     """The ticks within the collar that do not trade through an uncrossed away quote."""
-    rules, away = book.option_class.rules, book.facts.away
+    rules, away = book.option_class.rules, book.state.away
     low, high = max(-(-collar[0] // FINE), 1), min(collar[1] // FINE, rules.max_price)
     if away.bid is None or away.ask is None or away.bid <= away.ask:
         low, high = max(low, away.bid or low), min(high, away.ask or high)
@@ -137,36 +137,36 @@ def _shares(book: Book, ranked: list[Order], volume: int) -> list[Share]:
     return shares[::-1]
 
 
-def _enter_leftovers(ledger: Ledger, book: Book, orders: list[Order], collar: tuple[Fine, Fine]) -> None:
+def _enter_leftovers(store: OrderStore, book: Book, orders: list[Order], collar: tuple[Fine, Fine]) -> None:
     """Orders priced through the collar go last, so that they take the others at their prices."""
 
     def far_limit(side: Side) -> Fine:
         return collar[1] if side is BUY else collar[0]
 
     def through(order: Order) -> bool:
-        side = order.terms.side
+        side = order.params.side
         return order.limit is None or not side.reaches(far_limit(side), order.limit * FINE)
 
-    _cancel_at_open(ledger, book, orders)
+    _cancel_at_open(store, book, orders)
     for order in sorted(orders, key=through):
         if order.leaves:
-            _enter(ledger, book, order, far_limit(order.terms.side))
+            _enter(store, book, order, far_limit(order.params.side))
 
 
-def _enter(ledger: Ledger, book: Book, order: Order, collar_limit: Fine | None) -> None:
-    ledger.withdraw(book, order)
-    if order.terms.is_quote:
-        working.work(ledger, book, order, ranking_limit(order), None)
+def _enter(store: OrderStore, book: Book, order: Order, collar_limit: Fine | None) -> None:
+    store.withdraw(book, order)
+    if order.params.is_quote:
+        working.work(store, book, order, ranking_limit(order), None)
     elif collar_limit is None:
-        entry.let_loose(ledger, book, order, book.nbbo())
+        entry.release(store, book, order, book.nbbo())
     else:
-        met = entry.scene(ledger, book, order, book.nbbo())
-        verdict = judge_after_auction(order, met, collar_limit)
-        ledger.emit(Judged(ledger.now, order.id, met.nbbo, met.last_sale, verdict.checks))
-        entry.carry_out(ledger, book, order, verdict)
+        snapshot = entry.snapshot_for(store, book, order, book.nbbo())
+        decision = decide_after_auction(order, snapshot, collar_limit)
+        store.emit(Checked(store.now, order.id, snapshot.nbbo, snapshot.last_sale, decision.checks))
+        entry.execute(store, book, order, decision)
 
 
-def _cancel_at_open(ledger: Ledger, book: Book, orders: list[Order]) -> None:
+def _cancel_at_open(store: OrderStore, book: Book, orders: list[Order]) -> None:
     for order in orders:
-        if order.leaves and order.terms.time_in_force is TimeInForce.AT_OPEN:
-            ledger.cancel(book, order, _MISSED)
+        if order.leaves and order.params.time_in_force is TimeInForce.AT_OPEN:
+            store.cancel(book, order, _MISSED)

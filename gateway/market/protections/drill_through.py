@@ -53,7 +53,7 @@ class DrillThrough(Reason, frozen=True, tag="drill_through"):
         origin = {
             Basis.ENTRY: self.side.far_name,
             Basis.COLLAR: "opening collar",
-            Basis.PERIOD: "last price",
+            Basis.PERIOD: "previous price",
         }[self.basis]
         return (
             f"{origin} {format_fine(self.reference)} {'+' if self.side > 0 else '-'} buffer"

@@ -1,7 +1,7 @@
 """The protections in their order, for an order that arrives or is elected.
 
 No-bid/no-offer, market width and fat finger, joining a running drill-through, wide market,
-drill-through. Judging changes nothing, so a refused replace leaves its order as it was.
+drill-through. Checking changes nothing, so a refused replace leaves its order as it was.
 """
 
 from msgspec import Struct
@@ -39,7 +39,7 @@ class Drill(Struct, array_like=True, gc=False):
     """A stamp: of timers due at one instant, the process that began first fires first."""
 
 
-class Scene(Struct, gc=False):
+class MarketSnapshot(Struct, gc=False):
     """The market as an order meets it."""
 
     nbbo: Nbbo
@@ -50,7 +50,7 @@ class Scene(Struct, gc=False):
     now: Time
 
 
-class Verdict(Struct, gc=False):
+class Decision(Struct, gc=False):
     checks: list[AnyReason]
     """Each stage's decision, in order."""
     reach: Price | None
@@ -65,88 +65,94 @@ class Verdict(Struct, gc=False):
     converted_to: Price | None = None
 
 
-def judge(order: Order, scene: Scene) -> Verdict:
-    terms, limit, nbbo, rules = order.terms, order.limit, scene.nbbo, scene.rules
-    side = terms.side
-    if terms.iso:
-        return Verdict([_ISO], limit)
+def decide(order: Order, snapshot: MarketSnapshot) -> Decision:
+    params, limit, nbbo, rules = order.params, order.limit, snapshot.nbbo, snapshot.rules
+    side = params.side
+    if params.iso:
+        return Decision([_ISO], limit)
     checks: list[AnyReason] = []
-    running = None if terms.time_in_force in IMMEDIATE else scene.running
+    running = None if params.time_in_force in IMMEDIATE else snapshot.running
 
-    stranded = no_bid_offer.check(side, nbbo, rules) if limit is None else None
-    if stranded is not None:
-        checks.append(stranded)
-        if stranded.converted_to is not None:
-            return _converted(stranded, checks, running)
-    elif limit != terms.limit:  # converted earlier, and back from the queuing book
-        return _meet(running, limit, nbbo, checks) if running else _drill_from_nbbo(order, scene, checks)
+    no_contra = no_bid_offer.check(side, nbbo, rules) if limit is None else None
+    if no_contra is not None:
+        checks.append(no_contra)
+        if no_contra.converted_to is not None:
+            return _converted(no_contra, checks, running)
+    elif limit != params.limit:  # converted earlier, and back from the queuing book
+        return _join(running, limit, nbbo, checks) if running else _drill_from_nbbo(order, snapshot, checks)
     elif not order.elected:
         sanity = (
             market_width.check(nbbo, rules.market_width)
             if limit is None
-            else fat_finger.check(side, limit, nbbo, rules.fat_finger, scene.period.session is RTH)
+            else fat_finger.check(side, limit, nbbo, rules.fat_finger, snapshot.period.session is RTH)
         )
         if sanity is not None:
             checks.append(sanity)
             if sanity.refuses:
-                return Verdict(checks, None, sanity, refused=True)
+                return Decision(checks, None, sanity, refused=True)
 
     if running is not None:
-        return _meet(running, limit, nbbo, checks)
+        return _join(running, limit, nbbo, checks)
 
-    wide = wide_market.check(terms, limit, nbbo, scene.last_sale, rules, scene.period, scene.now)
+    wide = wide_market.check(params, limit, nbbo, snapshot.last_sale, rules, snapshot.period, snapshot.now)
     if wide is not None:
         checks.append(wide)
         if wide.benchmark is not None:
             if not wide.pause_ms:
-                return Verdict(checks, limit)
+                return Decision(checks, limit)
             buffer = rules.drill_through.buffer.at(wide.benchmark)
-            return Verdict(checks, wide.benchmark, wide, False, True, buffer, wide.pause_ms)
-    if stranded is not None:
-        return Verdict(checks, None, stranded, refused=True)
-    return _drill_from_nbbo(order, scene, checks)
+            return Decision(checks, wide.benchmark, wide, drills=True, buffer=buffer, wait_ms=wide.pause_ms)
+    if no_contra is not None:
+        return Decision(checks, None, no_contra, refused=True)
+    return _drill_from_nbbo(order, snapshot, checks)
 
 
-def judge_after_auction(order: Order, scene: Scene, collar_limit: Fine) -> Verdict:
+def decide_after_auction(order: Order, snapshot: MarketSnapshot, collar_limit: Fine) -> Decision:
     """What an opening leaves meets drill-through protection alone, measured from the collar."""
-    if order.terms.iso:
-        return Verdict([_ISO], order.limit)
-    if scene.running is not None:
-        return _meet(scene.running, order.limit, scene.nbbo, [])
-    return _drill(order, scene, Basis.COLLAR, collar_limit, [])
+    if order.params.iso:
+        return Decision([_ISO], order.limit)
+    if snapshot.running is not None:
+        return _join(snapshot.running, order.limit, snapshot.nbbo, [])
+    return _drill(order, snapshot, Basis.COLLAR, collar_limit, [])
 
 
-def _converted(stranded: NoBidOffer, checks: list[AnyReason], running: Drill | None) -> Verdict:
+def _converted(no_contra: NoBidOffer, checks: list[AnyReason], running: Drill | None) -> Decision:
     if running is None:
-        verdict = Verdict(checks, stranded.converted_to, stranded)
+        decision = Decision(checks, no_contra.converted_to, no_contra)
     else:
-        verdict = _meet(running, stranded.converted_to, stranded.nbbo, checks)
-    verdict.converted_to = stranded.converted_to
-    return verdict
+        decision = _join(running, no_contra.converted_to, no_contra.nbbo, checks)
+    decision.converted_to = no_contra.converted_to
+    return decision
 
 
-def _meet(running: Drill, limit: Price | None, nbbo: Nbbo, checks: list[AnyReason]) -> Verdict:
+def _join(running: Drill, limit: Price | None, nbbo: Nbbo, checks: list[AnyReason]) -> Decision:
     """Join the running drill-through, or enter at a lesser limit."""
     side, price = running.side, running.price
     short = None if limit is None or side.reaches(limit, price) else limit
-    met = DrillThrough(side, nbbo, Basis.JOIN, price * FINE, running.buffer, price, running.iteration, short)
-    checks.append(met)
-    return Verdict(checks, limit) if short else Verdict(checks, price, met, drills=True)
+    joined = DrillThrough(
+        side, nbbo, Basis.JOIN, price * FINE, running.buffer, price, running.iteration, short
+    )
+    checks.append(joined)
+    return Decision(checks, limit) if short else Decision(checks, price, joined, drills=True)
 
 
-def _drill_from_nbbo(order: Order, scene: Scene, checks: list[AnyReason]) -> Verdict:
-    far = scene.nbbo.far(order.terms.side)
+def _drill_from_nbbo(order: Order, snapshot: MarketSnapshot, checks: list[AnyReason]) -> Decision:
+    far = snapshot.nbbo.far(order.params.side)
     if far is None:
-        return Verdict(checks, order.limit)
-    return _drill(order, scene, _ENTRY, far * FINE, checks)
+        return Decision(checks, order.limit)
+    return _drill(order, snapshot, _ENTRY, far * FINE, checks)
 
 
-def _drill(order: Order, scene: Scene, basis: Basis, reference: Fine, checks: list[AnyReason]) -> Verdict:
-    rules = scene.rules
+def _drill(
+    order: Order, snapshot: MarketSnapshot, basis: Basis, reference: Fine, checks: list[AnyReason]
+) -> Decision:
+    rules = snapshot.rules
     if not rules.drill_through.enabled:
-        return Verdict(checks, order.limit)
-    first = drill_through.begin(order.terms.side, order.limit, scene.nbbo, basis, reference, rules)
+        return Decision(checks, order.limit)
+    first = drill_through.begin(order.params.side, order.limit, snapshot.nbbo, basis, reference, rules)
     checks.append(first)
     if first.short_limit is not None:
-        return Verdict(checks, order.limit)
-    return Verdict(checks, first.price, first, False, True, first.buffer, rules.drill_through.period_ms)
+        return Decision(checks, order.limit)
+    return Decision(
+        checks, first.price, first, drills=True, buffer=first.buffer, wait_ms=rules.drill_through.period_ms
+    )

@@ -6,7 +6,7 @@ For both sides, a market is wide when there is no offer, and the bands go by the
 from enum import StrEnum
 
 from gateway.market.nbbo import Nbbo
-from gateway.market.orders import IMMEDIATE, Terms, TimeInForce
+from gateway.market.orders import IMMEDIATE, OrderParams, TimeInForce
 from gateway.market.prices import FINE, Fine, Price, format_fine, format_price, optional_price
 from gateway.market.reasons import Reason
 from gateway.market.rules.parameters import ClassRules, MakerExemption, WideMarketRules
@@ -83,7 +83,7 @@ def is_wide(nbbo: Nbbo, width: Price) -> bool:
 
 
 def check(
-    terms: Terms,
+    params: OrderParams,
     limit: Price | None,
     nbbo: Nbbo,
     last_sale: Price | None,
@@ -97,10 +97,10 @@ def check(
     width = rules.width.at(nbbo.bid or 0)
     if not is_wide(nbbo, width):
         return WideMarket(nbbo, width)
-    if exemption := _exemption(terms, rules, period, now):
+    if exemption := _exemption(params, rules, period, now):
         return WideMarket(nbbo, width, True, exemption)
 
-    side = terms.side
+    side = params.side
     threshold = _threshold(side, nbbo, width, rules.eligibility_percent)
     if limit is not None and side.reaches(threshold, limit * FINE):
         return WideMarket(nbbo, width, True, None, limit, threshold)
@@ -115,11 +115,11 @@ def check(
     )
 
 
-def _exemption(terms: Terms, rules: WideMarketRules, period: Period, now: Time) -> Exemption | None:
-    if terms.time_in_force in IMMEDIATE:
+def _exemption(params: OrderParams, rules: WideMarketRules, period: Period, now: Time) -> Exemption | None:
+    if params.time_in_force in IMMEDIATE:
         return Exemption.IOC
-    if terms.capacity in ("M", "N") and (
-        rules.maker_exemption is MakerExemption.ALL or terms.time_in_force is TimeInForce.DAY
+    if params.capacity in ("M", "N") and (
+        rules.maker_exemption is MakerExemption.ALL or params.time_in_force is TimeInForce.DAY
     ):
         return Exemption.MAKER
     if (

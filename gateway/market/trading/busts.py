@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 from gateway.market.book.book import Book
-from gateway.market.book.order_store import Ledger
+from gateway.market.book.order_store import OrderStore
 from gateway.market.commands import AmendTrade
 from gateway.market.events import ExecType, Fill, Party, Trade, TradeAmended
 from gateway.market.orders import CANCELLED, FILLED, Order
@@ -11,7 +11,7 @@ from gateway.market.prices import format_price
 from gateway.market.reasons import Notice, RefusedError
 
 
-def amend(ledger: Ledger, book: Book, command: AmendTrade) -> None:
+def amend(store: OrderStore, book: Book, command: AmendTrade) -> None:
     old = command.trade
     if not old.size:
         raise RefusedError("already_busted", f"trade {old.id} is already busted")
@@ -25,30 +25,30 @@ def amend(ledger: Ledger, book: Book, command: AmendTrade) -> None:
     new = replace(old, price=command.price, size=command.size)
     closed = {order.id: order for order in command.closed_orders}
     first, second = (
-        _restate(ledger, ledger.orders.get(party.order_id) or closed.get(party.order_id), party, old, new)
+        _restate(store, store.orders.get(party.order_id) or closed.get(party.order_id), party, old, new)
         for party in old.parties
     )
-    facts = book.facts
-    facts.trade_seq += 1
-    ledger.emit(TradeAmended(ledger.now, facts.trade_seq, replace(new, parties=(first, second))))
-    if facts.last_trade == old.id:
+    state = book.state
+    state.trade_seq += 1
+    store.emit(TradeAmended(store.now, state.trade_seq, replace(new, parties=(first, second))))
+    if state.last_trade == old.id:
         if new.size:
-            facts.last_sale = new.price
+            state.last_sale = new.price
         else:
-            facts.last_sale, facts.last_trade = command.earlier_sale, command.earlier_trade
-    ledger.changed(book)
+            state.last_sale, state.last_trade = command.earlier_sale, command.earlier_trade
+    store.changed(book)
 
 
-def _restate(ledger: Ledger, order: Order | None, party: Party, old: Trade, new: Trade) -> Party:
+def _restate(store: OrderStore, order: Order | None, party: Party, old: Trade, new: Trade) -> Party:
     if order is None:  # a house quote, of which no history is kept
         return party
     taken_back = old.size - new.size
     order.filled -= taken_back
     order.notional += new.size * new.price - old.size * old.price
-    order.terms = replace(order.terms, quantity=order.terms.quantity - taken_back)
+    order.params = replace(order.params, quantity=order.params.quantity - taken_back)
     if order.state is FILLED and not order.filled:
         order.move(CANCELLED)
-    ledger.changes.orders[order.id] = order
+    store.changes.orders[order.id] = order
 
     was = f"trade {old.id} of {old.size} at {format_price(old.price)}"
     if new.size:
@@ -58,4 +58,4 @@ def _restate(ledger: Ledger, order: Order | None, party: Party, old: Trade, new:
         exec_type, shown = ExecType.BUSTED, old
         reason = Notice("bust", f"{was} is busted")
     fill = Fill(old.id, shown.price, shown.size, party.liquidity, party.exec_id)
-    return replace(party, exec_id=ledger.report(exec_type, order, reason, fill))
+    return replace(party, exec_id=store.report(exec_type, order, reason, fill))

@@ -4,10 +4,10 @@ from functools import partial
 
 from gateway.market.book.allocation import Share, allocate
 from gateway.market.book.book import Book
-from gateway.market.book.order_store import Ledger
+from gateway.market.book.order_store import OrderStore
 from gateway.market.book.timers import Timer
 from gateway.market.events import ExecType, Fill, Liquidity, Party, Trade
-from gateway.market.orders import FILLED, HOUSE, Order, SelfTrade, Terms
+from gateway.market.orders import FILLED, HOUSE, Order, OrderParams, SelfTrade
 from gateway.market.prices import Price
 from gateway.market.reasons import Notice
 from gateway.market.times import MILLISECOND
@@ -16,30 +16,30 @@ _FILL = ExecType.FILL
 _TAKER_AND_MAKER = (Liquidity.REMOVED, Liquidity.ADDED)
 
 
-def can_trade(book: Book, terms: Terms, reach: Price) -> bool:
-    best = (book.asks if terms.side > 0 else book.bids).best
-    return best is not None and terms.side * (reach - best) >= 0 and _allowed(book, terms, best)
+def can_trade(book: Book, params: OrderParams, reach: Price) -> bool:
+    best = (book.asks if params.side > 0 else book.bids).best
+    return best is not None and params.side * (reach - best) >= 0 and _allowed(book, params, best)
 
 
-def _allowed(book: Book, terms: Terms, price: Price) -> bool:
+def _allowed(book: Book, params: OrderParams, price: Price) -> bool:
     """Only an ISO may trade at a price worse than the away quote."""
-    away = book.facts.away.far(terms.side)
-    return away is None or terms.iso or terms.side.reaches(away, price)
+    away = book.state.away.far(params.side)
+    return away is None or params.iso or params.side.reaches(away, price)
 
 
 def plan(book: Book, order: Order, reach: Price) -> list[Share]:
     """The trades that an order would make, in order. A share of zero is a self-trade prevented."""
-    terms, wanted = order.terms, order.leaves
+    params, wanted = order.params, order.leaves
     method = book.option_class.rules.allocation
-    passes_over = partial(_is_own, terms) if terms.self_trade == "oldest" else None
+    passes_over = partial(_is_own, params) if params.self_trade == "oldest" else None
     steps: list[Share] = []
-    for level in book.ladder(-terms.side):
-        if not (terms.side.reaches(reach, level.price) and _allowed(book, terms, level.price)):
+    for level in book.ladder(-params.side):
+        if not (params.side.reaches(reach, level.price) and _allowed(book, params, level.price)):
             break
         shares = allocate(level, wanted, method, passes_over)
-        if terms.self_trade and passes_over is None:
+        if params.self_trade and passes_over is None:
             for index, (resting, _) in enumerate(shares):
-                if _is_own(terms, resting):
+                if _is_own(params, resting):
                     return [*steps, *shares[:index], (resting, 0)]
         steps += shares
         wanted -= sum(size for _, size in shares)
@@ -48,26 +48,26 @@ def plan(book: Book, order: Order, reach: Price) -> list[Share]:
     return steps
 
 
-def _is_own(terms: Terms, resting: Order) -> bool:
+def _is_own(params: OrderParams, resting: Order) -> bool:
     """Whether self-trade prevention keeps a marked order from trading with `resting`."""
-    theirs = resting.terms
+    theirs = resting.params
     return (
         theirs.self_trade is not None
-        and theirs.owner == terms.owner
-        and theirs.self_trade_group == terms.self_trade_group
+        and theirs.owner == params.owner
+        and theirs.self_trade_group == params.self_trade_group
     )
 
 
-def execute(ledger: Ledger, book: Book, order: Order, steps: list[Share]) -> None:
+def execute(store: OrderStore, book: Book, order: Order, steps: list[Share]) -> None:
     for resting, size in steps:
         if size:
-            trade(ledger, book, (order, resting), resting.price or 0, size, _TAKER_AND_MAKER)
+            trade(store, book, (order, resting), resting.price or 0, size, _TAKER_AND_MAKER)
             continue
-        mode = order.terms.self_trade
+        mode = order.params.self_trade
         if mode is not SelfTrade.CANCEL_NEWEST:
-            ledger.cancel(book, resting, _self_trade(order))
+            store.cancel(book, resting, _self_trade(order))
         if mode is not SelfTrade.CANCEL_OLDEST:
-            ledger.cancel(book, order, _self_trade(resting))
+            store.cancel(book, order, _self_trade(resting))
 
 
 def _self_trade(other: Order) -> Notice:
@@ -75,42 +75,42 @@ def _self_trade(other: Order) -> Notice:
 
 
 def trade(
-    ledger: Ledger,
+    store: OrderStore,
     book: Book,
     orders: tuple[Order, Order],
     price: Price,
     size: int,
     liquidity: tuple[Liquidity, Liquidity],
 ) -> None:
-    facts = book.facts
-    trade_id = ledger.counters.exec_id + 1  # the ExecID of its first fill; the second follows
+    state = book.state
+    trade_id = store.counters.exec_id + 1  # the ExecID of its first fill; the second follows
     parties = (
-        _fill(ledger, book, orders[0], Fill(trade_id, price, size, liquidity[0])),
-        _fill(ledger, book, orders[1], Fill(trade_id, price, size, liquidity[1])),
+        _fill(store, book, orders[0], Fill(trade_id, price, size, liquidity[0])),
+        _fill(store, book, orders[1], Fill(trade_id, price, size, liquidity[1])),
     )
-    facts.trade_seq += 1
-    ledger.emit(
+    state.trade_seq += 1
+    store.emit(
         Trade(
-            ledger.now, trade_id, book.symbol, facts.trade_seq, price, size, parties,
-            facts.last_sale, facts.last_trade,
+            store.now, trade_id, book.symbol, state.trade_seq, price, size, parties,
+            state.last_sale, state.last_trade,
         )
     )  # fmt: skip
-    facts.last_sale, facts.last_trade = price, trade_id
-    ledger.changed(book)
+    state.last_sale, state.last_trade = price, trade_id
+    store.changed(book)
     if book.stops is not None:
         book.stops.saw_sale(price)
 
 
-def _fill(ledger: Ledger, book: Book, order: Order, fill: Fill) -> Party:
+def _fill(store: OrderStore, book: Book, order: Order, fill: Fill) -> Party:
     order.filled += fill.size
     order.notional += fill.size * fill.price
     if fill.size == order.leaves:
-        ledger.close(book, order, FILLED)
+        store.close(book, order, FILLED)
     else:
         book.resize(order, order.leaves - fill.size)
-        ledger.changes.orders[order.id] = order
-    facts = book.facts
-    if facts.house and facts.replenish_at is None and order.terms.owner[0] == HOUSE:
-        facts.replenish_at = ledger.now + book.option_class.rules.replenish_ms * MILLISECOND
-        ledger.timers.set((facts.replenish_at, Timer.REPLENISH, book.symbol), book.symbol)
-    return Party(order.id, ledger.report(_FILL, order, None, fill), fill.liquidity)
+        store.changes.orders[order.id] = order
+    state = book.state
+    if state.house and state.replenish_at is None and order.params.owner[0] == HOUSE:
+        state.replenish_at = store.now + book.option_class.rules.replenish_ms * MILLISECOND
+        store.timers.set((state.replenish_at, Timer.REPLENISH, book.symbol), book.symbol)
+    return Party(order.id, store.report(_FILL, order, None, fill), fill.liquidity)

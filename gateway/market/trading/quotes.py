@@ -5,11 +5,11 @@ of its own. House quotes are those of the venue's own makers, entered again afte
 """
 
 from gateway.market.book.book import OPEN, Book
-from gateway.market.book.order_store import Ledger
+from gateway.market.book.order_store import OrderStore
 from gateway.market.book.timers import Timer
 from gateway.market.commands import Quote
 from gateway.market.nbbo import Top
-from gateway.market.orders import CANCELLED, HOUSE, QUEUED, Order, Terms, TimeInForce
+from gateway.market.orders import CANCELLED, HOUSE, QUEUED, Order, OrderParams, TimeInForce
 from gateway.market.prices import Price, format_price
 from gateway.market.reasons import Notice
 from gateway.market.requests import QuoteEntry, Request
@@ -32,23 +32,23 @@ def fault_in(top: Top, rules: ClassRules) -> Notice | None:
     return validation.price_fault(bid, rules, "bid") or validation.price_fault(ask, rules, "ask")
 
 
-def enter(ledger: Ledger, book: Book, quote: Quote, entry: QuoteEntry) -> None:
+def enter(store: OrderStore, book: Book, quote: Quote, entry: QuoteEntry) -> None:
     """Both old sides give way before a new one trades, so that a maker never meets itself."""
     top = entry.top
-    bid = _renew(ledger, book, quote, entry, BUY, top.bid, top.bid_size)
-    ask = _renew(ledger, book, quote, entry, SELL, top.ask, top.ask_size)
-    trades_now = book.facts.status is OPEN and book.option_class.period.admits(quote.sessions)
+    bid = _renew(store, book, quote, entry, BUY, top.bid, top.bid_size)
+    ask = _renew(store, book, quote, entry, SELL, top.ask, top.ask_size)
+    trades_now = book.state.status is OPEN and book.option_class.period.admits(quote.sessions)
     for order in (bid, ask):
         if order is None:
             continue
         if trades_now:
-            working.work(ledger, book, order, order.limit or 0, None)
+            working.work(store, book, order, order.limit or 0, None)
         else:
             book.park(order, QUEUED)
 
 
 def _renew(
-    ledger: Ledger, book: Book, quote: Quote, entry: QuoteEntry, side: Side, price: Price | None, size: int
+    store: OrderStore, book: Book, quote: Quote, entry: QuoteEntry, side: Side, price: Price | None, size: int
 ) -> Order | None:
     """Retire a side, and return its successor unless that took over the old one's place."""
     owner = quote.request.owner
@@ -56,46 +56,58 @@ def _renew(
     new = None
     if price is not None and size:
         tif = TimeInForce.GTC if owner[0] == HOUSE else _DAY
-        terms = Terms(
-            owner, entry.id, book.symbol, side, size, price, None, tif, "M", entry.memo,
-            quote.sessions, True, False, quote.post_only, quote.cancel_back, 0, None,
-            quote.self_trade, quote.self_trade_group,
-        )  # fmt: skip
-        new = ledger.draft(terms)
+        params = OrderParams(
+            owner=owner,
+            cl_ord_id=entry.id,
+            series=book.symbol,
+            side=side,
+            quantity=size,
+            limit=price,
+            time_in_force=tif,
+            capacity="M",
+            echoed_tags=entry.echoed_tags,
+            sessions=quote.sessions,
+            is_quote=True,
+            post_only=quote.post_only,
+            cancel_back=quote.cancel_back,
+            self_trade=quote.self_trade,
+            self_trade_group=quote.self_trade_group,
+        )
+        new = store.draft(params)
     kept = False
     if old is not None:
         if (
             new is not None
             and old.limit == price
             and size <= old.leaves
-            and old.terms.sessions is quote.sessions
+            and old.params.sessions is quote.sessions
         ):
             book.succeed(old, new)
             kept = True
-        ledger.close(book, old, CANCELLED)
+        store.close(book, old, CANCELLED)
     if new is not None:
-        ledger.admit(book, new)
+        store.admit(book, new)
     return None if kept else new
 
 
-def set_house(ledger: Ledger, book: Book, tops: tuple[Top, ...]) -> None:
+def set_house(store: OrderStore, book: Book, tops: tuple[Top, ...]) -> None:
     """Replace all of a series' house quotes, so that they never pile up."""
-    for number in range(len(book.facts.house)):
-        _quote_house(ledger, book, number, Top())
-    book.facts.house = tops
-    replenish(ledger, book)
+    for number in range(len(book.state.house)):
+        _quote_house(store, book, number, Top())
+    book.state.house = tops
+    replenish(store, book)
 
 
-def replenish(ledger: Ledger, book: Book) -> None:
-    facts = book.facts
-    if facts.replenish_at is not None:
-        ledger.timers.clear((facts.replenish_at, Timer.REPLENISH, book.symbol))
-        facts.replenish_at = None
-    ledger.changed(book)
-    for number, top in enumerate(facts.house):
-        _quote_house(ledger, book, number, top)
+def replenish(store: OrderStore, book: Book) -> None:
+    state = book.state
+    if state.replenish_at is not None:
+        store.timers.clear((state.replenish_at, Timer.REPLENISH, book.symbol))
+        state.replenish_at = None
+    store.changed(book)
+    for number, top in enumerate(state.house):
+        _quote_house(store, book, number, top)
 
 
-def _quote_house(ledger: Ledger, book: Book, number: int, top: Top) -> None:
+def _quote_house(store: OrderStore, book: Book, number: int, top: Top) -> None:
     quote = Quote(Request(f"{HOUSE_MAKER}{number + 1}", "house"), ())
-    enter(ledger, book, quote, QuoteEntry("house", book.symbol, top))
+    enter(store, book, quote, QuoteEntry("house", book.symbol, top))

@@ -1,8 +1,8 @@
-"""Whether an order's terms make sense, in its class and at this time of day."""
+"""Whether an order's parameters make sense, in its class and at this time of day."""
 
 from gateway.market.book.book import OPEN, Book
 from gateway.market.events import Status
-from gateway.market.orders import IMMEDIATE, OVERNIGHT, Sessions, Terms, TimeInForce
+from gateway.market.orders import IMMEDIATE, OVERNIGHT, OrderParams, Sessions, TimeInForce
 from gateway.market.prices import Price, format_price
 from gateway.market.reasons import Notice
 from gateway.market.rules.parameters import ClassRules
@@ -20,13 +20,13 @@ def unknown_series(symbol: str) -> Notice:
     return Notice("unknown_series", f"series {symbol} is not listed", "series")
 
 
-def fault_in(terms: Terms, book: Book, now: Time) -> Notice | None:
+def fault_in(params: OrderParams, book: Book, now: Time) -> Notice | None:
     rules = book.option_class.rules
     return (
-        price_fault(terms.limit, rules, "limit")
-        or (None if terms.stop is None else price_fault(terms.stop, rules, "stop"))
-        or _contradiction(terms, now)
-        or _untimely(terms, book)
+        price_fault(params.limit, rules, "limit")
+        or (None if params.stop is None else price_fault(params.stop, rules, "stop"))
+        or _contradiction(params, now)
+        or _untimely(params, book)
     )
 
 
@@ -47,39 +47,39 @@ def _invalid(message: str, field: str) -> Notice:
     return Notice("invalid_order", message, field)
 
 
-def _contradiction(terms: Terms, now: Time) -> Notice | None:
-    tif = terms.time_in_force
-    if terms.quantity <= 0:
+def _contradiction(params: OrderParams, now: Time) -> Notice | None:
+    tif = params.time_in_force
+    if params.quantity <= 0:
         return Notice("bad_quantity", "the quantity must be at least 1", "quantity")
-    if terms.limit is None or terms.stop is not None:
-        if terms.stop is None and tif in OVERNIGHT:
+    if params.limit is None or params.stop is not None:
+        if params.stop is None and tif in OVERNIGHT:
             return _invalid("a market order cannot be GTC or GTD", "time_in_force")
-        if terms.stop is not None and tif in _AUCTIONS:
+        if params.stop is not None and tif in _AUCTIONS:
             return _invalid("a stop cannot be at the open or at the close", "time_in_force")
-        if terms.sessions is not Sessions.RTH:
+        if params.sessions is not Sessions.RTH:
             return _invalid("market, stop and stop-limit orders work in RTH only", "sessions")
-        if terms.iso:
+        if params.iso:
             return _invalid("an ISO must be a limit order", "iso")
-        if terms.post_only:
+        if params.post_only:
             return _invalid("a post-only order must be a limit order", "post_only")
-    if terms.min_quantity:
+    if params.min_quantity:
         if tif not in IMMEDIATE:
             return _invalid("a minimum quantity needs an IOC order", "min_quantity")
-        if terms.min_quantity > terms.quantity:
+        if params.min_quantity > params.quantity:
             return _invalid("the minimum quantity is above the order's quantity", "min_quantity")
-    if tif is _DAY and terms.expires_at is None:
+    if tif is _DAY and params.expires_at is None:
         return None
-    if terms.post_only and tif in IMMEDIATE:
+    if params.post_only and tif in IMMEDIATE:
         return _invalid("a post-only order cannot be IOC or FOK", "post_only")
-    if (tif is TimeInForce.GTD) != (terms.expires_at is not None):
+    if (tif is TimeInForce.GTD) != (params.expires_at is not None):
         return _invalid("a GTD order, and no other, needs an expiry", "expires_at")
-    if terms.expires_at is not None and terms.expires_at <= now:
+    if params.expires_at is not None and params.expires_at <= now:
         return _invalid("the order's expiry has passed", "expires_at")
     return None
 
 
 def closed_fault(book: Book) -> Notice | None:
-    if book.facts.status is Status.EXPIRED:
+    if book.state.status is Status.EXPIRED:
         return Notice("expired", f"series {book.symbol} has expired", "series")
     if book.option_class.period.phase is Phase.CLOSED:
         return Notice("closed", f"order entry is closed for class {book.option_class.name}")
@@ -93,22 +93,22 @@ def untimely_quote(book: Book, sessions: Sessions) -> Notice | None:
 
 
 def cannot_queue(book: Book) -> Notice:
-    if book.facts.status is Status.HALTED:
+    if book.state.status is Status.HALTED:
         return Notice("halted", f"series {book.symbol} is halted, and an IOC or FOK order cannot queue")
     return Notice("not_open", "the order's session is not open, and an IOC or FOK order cannot queue")
 
 
-def _untimely(terms: Terms, book: Book) -> Notice | None:
-    period, tif, status = book.option_class.period, terms.time_in_force, book.facts.status
+def _untimely(params: OrderParams, book: Book) -> Notice | None:
+    period, tif, status = book.option_class.period, params.time_in_force, book.state.status
     if status is OPEN and tif is _DAY and period.session == "rth":
         return None
     if closed := closed_fault(book):
         return closed
-    admitted = period.admits(terms.sessions)
+    admitted = period.admits(params.sessions)
     if period.session is Session.CURB and (tif is TimeInForce.AT_CLOSE or not (admitted or tif in OVERNIGHT)):
         return _RTH_IS_OVER
     trades_now = status is OPEN and admitted
-    if tif in IMMEDIATE and terms.stop is None and not trades_now:
+    if tif in IMMEDIATE and params.stop is None and not trades_now:
         return cannot_queue(book)
     if tif is TimeInForce.AT_OPEN and trades_now:
         return _invalid(f"series {book.symbol} has already opened", "time_in_force")

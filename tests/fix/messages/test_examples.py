@@ -100,7 +100,7 @@ def test_example_d_stops_and_later_orders_drill_through_together(example, root, 
     market.quote(market.mm1, 1, "5.00", 1, "7.00")
     market.quote(market.mm2, 2, "4.00", 1, "8.00")
     stops = [(1, None, "6.50"), (1, None, "6.55"), (1, "3.95", "6.60"), (2, None, "4.50")]
-    one, two, three, four = orders = [market.order("sell", *terms) for terms in stops]
+    one, two, three, four = orders = [market.order("sell", *params) for params in stops]
     assert market.heard() == [(order, "accepted") for order in orders]
 
     market.quote(market.mm2, 2, "4.00", 1, "6.50")

@@ -18,16 +18,16 @@ fix.sessions = [{{comp_id = "RAW42"}}]
 """
 
 
-def test_nothing_listens_but_our_own_loopback_sockets(gate):
-    process = Path("/proc", str(gate.process.pid))
+def test_nothing_listens_but_our_own_loopback_sockets(bare_gateway):
+    process = Path("/proc", str(bare_gateway.process.pid))
     own = {os.path.realpath(each).rpartition("/")[2] for each in (process / "fd").iterdir()}
     tables = [process / "net" / name for name in ("tcp", "tcp6")]
     rows = [line.split() for table in tables if table.exists() for line in table.read_text().splitlines()]
     listening = {row[1] for row in rows if row[3] == "0A" and f"socket:[{row[9]}]" in own}
-    assert listening == {f"0100007F:{port:04X}" for port in (gate.fix_port, gate.http_port)}
+    assert listening == {f"0100007F:{port:04X}" for port in (bare_gateway.fix_port, bare_gateway.http_port)}
 
 
-def test_a_reset_with_the_wrong_password_wipes_nothing(gate, dial):
+def test_a_reset_with_the_wrong_password_wipes_nothing(bare_gateway, dial):
     owner = dial("SECRET44")
     owner.log_on("141=Y|554=sesame=é|")
     owner.log_out()

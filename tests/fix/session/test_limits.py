@@ -82,14 +82,14 @@ def ask_for_megabytes(client, count):
         client.send("1", f"112={number}-{'x' * 60_000}|")
 
 
-def test_a_client_that_stops_reading_is_dropped_and_holds_up_no_one(gate, dial):
+def test_a_client_that_stops_reading_is_dropped_and_holds_up_no_one(bare_gateway, dial):
     deaf, bystander = dial(receive_buffer=4_096), dial("BYSTANDER")
     deaf.log_on()
     bystander.log_on()
     with suppress(ConnectionError):
         ask_for_megabytes(deaf, 10)
     assert bystander.sync() == []
-    assert logged(gate, "logout", reason="not_reading")["comp_id"] == "RAW42"
+    assert logged(bare_gateway, "logout", reason="not_reading")["comp_id"] == "RAW42"
 
 
 @pytest.fixture

@@ -60,10 +60,10 @@ def test_a_logon_ahead_of_a_gap_is_taken_and_the_gap_asked_for(raw, dial):
     assert client.sync() == []
 
 
-def test_a_logout_ahead_of_a_gap_does_not_skip_the_missing_message(gate, raw):
+def test_a_logout_ahead_of_a_gap_does_not_skip_the_missing_message(bare_gateway, raw):
     raw.send("5", seq=3)
     raw.rest()
-    assert gate.api.get("/api/sessions/RAW42")["next_in"] == 2
+    assert bare_gateway.api.get("/api/sessions/RAW42")["next_in"] == 2
 
 
 @pytest.mark.parametrize("msg_type", ["D", "F", "G"])
@@ -85,8 +85,8 @@ def test_a_possible_resend_that_is_new_is_booked(raw, listed):
     assert [each.pick(20, 150) for each in raw.sync()] == [("0", "0")]
 
 
-def test_a_fill_while_the_client_is_away_comes_on_resend(gate, connect, raw, listed):
-    client = connect(gate, "BYSTANDER")
+def test_a_fill_while_the_client_is_away_comes_on_resend(bare_gateway, connect, raw, listed):
+    client = connect(bare_gateway, "BYSTANDER")
     resting = client.order(listed, "sell", 1, "1.00")
     client.sync()
     client.close()
@@ -131,7 +131,7 @@ def test_a_broken_header_ends_the_session(raw, old, new, types, text):
     assert answers[-1][58].startswith(text)
 
 
-def test_a_silent_client_is_tested_and_then_dropped(gate, dial):
+def test_a_silent_client_is_tested_and_then_dropped(bare_gateway, dial):
     client = dial()
     client.log_on(heartbeat=1)
     answers = client.rest()
@@ -139,19 +139,19 @@ def test_a_silent_client_is_tested_and_then_dropped(gate, dial):
     assert cause(answers[-1])[0] == "heartbeat_timeout"
 
 
-def test_an_operators_logout_ends_a_session_that_has_no_heartbeat_and_does_not_answer(gate, dial):
+def test_an_operators_logout_ends_a_session_that_has_no_heartbeat_and_does_not_answer(bare_gateway, dial):
     client = dial()
     client.log_on(heartbeat=0)
-    gate.api.post("/api/sessions/RAW42/logout")
+    bare_gateway.api.post("/api/sessions/RAW42/logout")
     assert [cause(each)[0] for each in client.rest()] == ["operator"]
     assert dial().log_on().type == "A"
 
 
-def test_a_clients_rejects_are_logged_and_not_answered(gate, raw):
+def test_a_clients_rejects_are_logged_and_not_answered(bare_gateway, raw):
     raw.send("3", "45=1|58=first|")
     raw.send("j", "45=1|372=8|380=0|58=second|")
     assert raw.sync() == []
-    assert [logged(gate, "client_reject", text=text)["comp_id"] for text in ("first", "second")] == [
+    assert [logged(bare_gateway, "client_reject", text=text)["comp_id"] for text in ("first", "second")] == [
         "RAW42"
     ] * 2
 
@@ -160,14 +160,14 @@ def test_a_clients_rejects_are_logged_and_not_answered(gate, raw):
 @pytest.mark.parametrize(
     ("comp_id", "gone"), [("CANCELDAY", ["day", "quote"]), ("CANCELALL", ["day", "gtc", "quote"])]
 )
-def test_cancel_on_disconnect(gate, connect, listed, comp_id, gone, leave):
-    client = connect(gate, comp_id)
+def test_cancel_on_disconnect(bare_gateway, connect, listed, comp_id, gone, leave):
+    client = connect(bare_gateway, comp_id)
     client.order(listed, "buy", 1, "1.00", cl_ord_id=f"{listed}day")
     client.order(listed, "buy", 1, "1.00", cl_ord_id=f"{listed}gtc", time_in_force="gtc")
     client.quote(listed, "1.00", 1, quote_id="quote")
     client.sync()
     getattr(client, leave)()
-    while gate.api.get(f"/api/sessions/{comp_id}")["logged_on"]:
+    while bare_gateway.api.get(f"/api/sessions/{comp_id}")["logged_on"]:
         pass
     assert [
         (each[11].removeprefix(listed), each[150], cause(each)[0]) for each in client.connect().sync()

@@ -13,18 +13,18 @@ from tests.fix.raw import cause, framed, logged, now, order
 PASSWORD = "554=sesame=é|"
 
 
-def numbers(gate, comp_id):
-    session = gate.api.get(f"/api/sessions/{comp_id}")
+def numbers(bare_gateway, comp_id):
+    session = bare_gateway.api.get(f"/api/sessions/{comp_id}")
     return session["next_in"], session["next_out"]
 
 
-def refusal(gate, client):
-    return logged(gate, "logon_refused", peer=f"127.0.0.1:{client.socket.getsockname()[1]}")["reason"]
+def refusal(bare_gateway, client):
+    return logged(bare_gateway, "logon_refused", peer=f"127.0.0.1:{client.socket.getsockname()[1]}")["reason"]
 
 
 @pytest.mark.parametrize("comp_id", ["SECRET42", "SECRET44"])
-def test_a_password_lets_a_client_in_and_is_never_shown(gate, connect, dial, comp_id):
-    connect(gate, comp_id, password="sesame=é").close()
+def test_a_password_lets_a_client_in_and_is_never_shown(bare_gateway, connect, dial, comp_id):
+    connect(bare_gateway, comp_id, password="sesame=é").close()
     client = dial(comp_id)
     assert 554 not in client.log_on(f"141=Y|553=me|0{PASSWORD}95=6|96=sesame|")
     client.send("BE", f"923=1|924=3|553=me|{PASSWORD}925=sesame2|")
@@ -33,8 +33,14 @@ def test_a_password_lets_a_client_in_and_is_never_shown(gate, connect, dial, com
     client.rest()
     stranger = dial(comp_id)
     stranger.log_on("141=Y|554=sesamf|")
-    assert refusal(gate, stranger) == "bad_password"
-    shown = json.dumps([gate.logged(), gate.errors(), gate.api.get(f"/api/sessions/{comp_id}/messages")])
+    assert refusal(bare_gateway, stranger) == "bad_password"
+    shown = json.dumps(
+        [
+            bare_gateway.logged(),
+            bare_gateway.errors(),
+            bare_gateway.api.get(f"/api/sessions/{comp_id}/messages"),
+        ]
+    )
     assert "554=***" in shown
     assert "sesam" not in shown
 
@@ -63,7 +69,7 @@ def test_a_password_lets_a_client_in_and_is_never_shown(gate, connect, dial, com
     ids=lambda each: str(each)[:20],
 )
 def test_a_refused_logon_changes_nothing_though_it_asks_for_a_reset(
-    gate, dial, listed, old, new, reason, told
+    bare_gateway, dial, listed, old, new, reason, told
 ):
     owner = dial("SECRET42")
     owner.log_on(f"141=Y|{PASSWORD}")
@@ -73,7 +79,7 @@ def test_a_refused_logon_changes_nothing_though_it_asks_for_a_reset(
     stranger = dial("SECRET42")
     stranger.write(framed(stranger.body("A", f"98=0|108=30|141=Y|{PASSWORD}").replace(old, new)))
     assert [(each.type, cause(each)[0]) for each in stranger.rest()] == ([("5", told)] if told else [])
-    assert refusal(gate, stranger) == reason
+    assert refusal(bare_gateway, stranger) == reason
 
     again = dial("SECRET42")
     again.seq = 4
@@ -123,23 +129,23 @@ def test_policy_logon_starts_again_each_time(dial):
         client.log_out()
 
 
-def test_policy_daily_starts_again_on_a_new_trading_day(gate, dial):
+def test_policy_daily_starts_again_on_a_new_trading_day(bare_gateway, dial):
     for _ in range(2):
         client = dial("DAILY")
         assert client.log_on("").pick(35, 34) == ("A", "1")
         client.log_out()
         assert cause(dial("DAILY").log_on(""))[0] == "sequence_too_low"
-        gate.api.post("/api/clock/advance", {"ms": 86_400_000})
+        bare_gateway.api.post("/api/clock/advance", {"ms": 86_400_000})
 
 
-def test_an_operator_sets_the_numbers_of_a_session_that_is_logged_out(gate, raw, dial, listed):
+def test_an_operator_sets_the_numbers_of_a_session_that_is_logged_out(bare_gateway, raw, dial, listed):
     raw.write(b"".join(raw.message("D", order(f"{listed}-{n}", listed)) for n in range(3)))
     raw.sync()
     with pytest.raises(ApiError, match="log it out first"):
-        gate.api.put("/api/sessions/RAW42/sequence", {"next_in": 9})
+        bare_gateway.api.put("/api/sessions/RAW42/sequence", {"next_in": 9})
     raw.log_out()
-    gate.api.put("/api/sessions/RAW42/sequence", {"next_in": 50, "next_out": 4})
-    assert numbers(gate, "RAW42") == (50, 4)
+    bare_gateway.api.put("/api/sessions/RAW42/sequence", {"next_in": 50, "next_out": 4})
+    assert numbers(bare_gateway, "RAW42") == (50, 4)
 
     assert "expecting 50 but received 49" in dial().log_on("", seq=49)[58]
     client = dial()

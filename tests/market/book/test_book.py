@@ -26,7 +26,7 @@ def test_trades_happen_at_the_resting_prices_best_first(quoted):
 
     assert quoted.buy(3, "5.08") == ["3 accepted", "3 trades 1@5.00 with 2", "3 trades 1@5.05 with 1"]
     assert (quoted.bbo, quoted.order(3).status) == ("1@5.08 x 5@5.50", "partially_filled")
-    assert quoted.book.facts.last_sale == quoted.cents("5.05")
+    assert quoted.book.state.last_sale == quoted.cents("5.05")
 
 
 def test_a_book_of_many_levels_stays_in_price_order(plain):
@@ -45,7 +45,7 @@ def test_the_nbbo_is_the_better_of_our_book_and_the_away_quote(plain):
     plain.away("2@4.60 x 3@5.50")
 
     assert str(plain.book.nbbo()) == "4.60 x 5.50"
-    assert plain.book.bbo().merged(plain.book.facts.away) == Top(460, 2, 550, 8)
+    assert plain.book.bbo().merged(plain.book.state.away) == Top(460, 2, 550, 8)
 
 
 @pytest.mark.parametrize(
@@ -126,8 +126,8 @@ def test_house_quotes_come_back_after_a_fill_and_never_pile_up(market):
         (9, {"tif": "ioc", "min_quantity": 6}, ["1 cancelled (min_quantity)"]),
     ],
 )
-def test_fok_and_minimum_quantity(quoted, quantity, terms, outcome):
-    assert quoted.buy(quantity, "5.50", **terms) == ["1 accepted", *outcome]
+def test_fok_and_minimum_quantity(quoted, quantity, params, outcome):
+    assert quoted.buy(quantity, "5.50", **params) == ["1 accepted", *outcome]
 
 
 def test_post_only_rests_but_never_takes(quoted):

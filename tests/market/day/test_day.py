@@ -110,7 +110,7 @@ def test_a_full_day_and_night(mirrored):
     assert market.until("17:00") == ["MM1 cancelled (close)", "8 cancelled (close)", "series closed"]
 
     assert market.until("2027-01-05 09:00") == ["series queuing", "series open"]
-    assert (market.bbo, market.book.facts.last_sale) == ("- x -", None)
+    assert (market.bbo, market.book.state.last_sale) == ("- x -", None)
     market.quote("MM1", "5@4.40 x 5@4.60")
     assert market.until("2027-01-05 09:30") == ["series queuing", "series open"]
     assert market.bbo == "1@4.50 x 5@4.60"
@@ -244,6 +244,6 @@ def test_a_market_that_is_always_open_keeps_day_orders_and_forgets_the_last_sale
     plain.away(last_sale="0.55")
 
     assert plain.until("23:59:59") == []
-    assert plain.book.facts.last_sale == 55
+    assert plain.book.state.last_sale == 55
     assert plain.until("2027-01-09 12:00") == []
-    assert (plain.bbo, plain.book.facts.last_sale) == ("1@0.50 x -", None)
+    assert (plain.bbo, plain.book.state.last_sale) == ("1@0.50 x -", None)

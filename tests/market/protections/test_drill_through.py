@@ -100,7 +100,7 @@ def test_in_words(plain):
     assert first + plain.texts == [
         "drill_through: NBBO 4.90 x 5.00; offer 5.00 + buffer 0.10 gives 5.10 in iteration 1;"
         " displayed at 5.10 (C2 Rule 5.34(a)(4))",
-        "drill_through: NBBO 5.10 x no offer; last price 5.10 + buffer 0.10 gives 5.20 in iteration 2;"
+        "drill_through: NBBO 5.10 x no offer; previous price 5.10 + buffer 0.10 gives 5.20 in iteration 2;"
         " displayed at 5.20 (C2 Rule 5.34(a)(4))",
     ]
 

@@ -16,7 +16,7 @@ def test_sell_into_an_offer_of_exactly_fifty_cents_becomes_a_limit_at_the_lowest
     plain.quote("MM1", "- x 5@0.50")
 
     assert plain.sell(3) == ["1 accepted", f"1 displayed {lowest} (no_bid)"]
-    assert (plain.bbo, plain.drilling, plain.order(1).terms.type) == (f"- x 3@{lowest}", False, "market")
+    assert (plain.bbo, plain.drilling, plain.order(1).params.type) == (f"- x 3@{lowest}", False, "market")
 
 
 def test_sell_into_an_offer_a_cent_higher_is_refused(plain):
@@ -88,8 +88,8 @@ def test_market_order_in_an_empty_market_pauses(plain, side, benchmark):
 
 @pytest.mark.parametrize(("side", "code"), [(BUY, "no_offer"), (SELL, "no_bid")])
 @pytest.mark.parametrize("terms", [{"tif": "ioc"}, {"tif": "fok"}, {"capacity": "M"}, {"capacity": "N"}])
-def test_order_that_cannot_pause_is_refused(plain, side, code, terms):
-    assert plain.send(side, 3, **terms) == [f"1 rejected ({code})"]
+def test_order_that_cannot_pause_is_refused(plain, side, code, params):
+    assert plain.send(side, 3, **params) == [f"1 rejected ({code})"]
 
 
 @pytest.mark.parametrize(("side", "code"), [(BUY, "no_offer"), (SELL, "no_bid")])

@@ -160,8 +160,8 @@ def test_other_capacities_pause(wide, capacity):
         ({"tif": "ioc"}, "1 cancelled (drill_through)"),
     ],
 )
-def test_exempt_orders_still_meet_drill_through(wide, terms, rest):
-    assert wide.buy(6, "6.50", **terms) == ["1 accepted", "1 trades 5@6.00 with MM1", rest]
+def test_exempt_orders_still_meet_drill_through(wide, params, rest):
+    assert wide.buy(6, "6.50", **params) == ["1 accepted", "1 trades 5@6.00 with MM1", rest]
 
 
 def test_fok_iso_and_quote_do_not_pause(wide):

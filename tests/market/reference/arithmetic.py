@@ -97,7 +97,7 @@ def shares(method, orders, wanted):
     if method == "price_time":
         first, rest = orders, []
     else:
-        first = [o for o in orders if method == "pro_rata_customer" and o.terms.capacity == "C"]
+        first = [o for o in orders if method == "pro_rata_customer" and o.params.capacity == "C"]
         rest = [o for o in orders if o not in first]
     given = []
     for order in first:

@@ -20,8 +20,8 @@ class Opening(Protections):
         return max(filter(None, bids), default=None), min(filter(None, asks), default=None)
 
     def try_to_open(self, force):
-        orders = [o for o in self.waiting("queue") if self.venue.stretch.admits(o.terms.sessions)]
-        bid, ask = self.best_among([order for order in orders if order.terms.is_quote])
+        orders = [o for o in self.waiting("queue") if self.venue.stretch.admits(o.params.sessions)]
+        bid, ask = self.best_among([order for order in orders if order.params.is_quote])
         width = band(self.rules.opening.width, bid or 0)
         far = dict(zip((SELL, BUY), self.best_among(orders), strict=True))
         marketable = any(
@@ -47,10 +47,10 @@ class Opening(Protections):
     def enter_from_queue(self, order, collar):
         self.lift(order)
         running = self.processes.get(order.side)
-        if order.terms.is_quote or order.terms.iso:
+        if order.params.is_quote or order.params.iso:
             self.work(order, order.limit, None)
         elif collar is None:
-            self.let_loose(order, self.nbbo())
+            self.release(order, self.nbbo())
         elif running:
             self.carry_out(order, self.meet(order, running))
         else:
@@ -61,7 +61,7 @@ class Opening(Protections):
 
     def cancel_at_open(self, orders):
         for order in orders:
-            if order.leaves and order.terms.time_in_force == "at_open":
+            if order.leaves and order.params.time_in_force == "at_open":
                 self.cancel(order, "at_open")
 
     def auction(self, orders, middle, collar):

@@ -34,7 +34,7 @@ class Protections(Trading):
         """The pipeline."""
         rules, side, limit, (bid, ask) = self.rules, order.side, order.limit, nbbo
         far = ask if side == BUY else bid
-        if order.terms.iso:
+        if order.params.iso:
             return Ruling("limit", price=limit)
         running = None if order.immediate else running
         stranded = limit is None and far is None and rules.no_bid_offer.enabled
@@ -43,7 +43,7 @@ class Protections(Trading):
             ruling = self.meet(order, running) if running else Ruling("limit", "no_bid", lowest)
             ruling.converted = True
             return ruling
-        if limit is not None and order.terms.limit is None:
+        if limit is not None and order.params.limit is None:
             return self.meet(order, running) if running else self.drill_from(order, far)
         if not order.elected and not stranded:
             if limit is None and arithmetic.too_wide_for_market_orders(rules, bid, ask):
@@ -66,10 +66,10 @@ class Protections(Trading):
 
     def wide_market_rules(self, order):
         """None if the protection does not apply to this order now."""
-        rules, stretch, terms = self.rules, self.venue.stretch, order.terms
+        rules, stretch, params = self.rules, self.venue.stretch, order.params
         by_session = {"rth": rules.wide_market, "gth": rules.wide_market_gth, "curb": rules.wide_market_curb}
         wide = by_session[stretch.session]
-        maker = terms.capacity in "MN" and (wide.maker_exemption == "all" or terms.time_in_force == "day")
+        maker = params.capacity in "MN" and (wide.maker_exemption == "all" or params.time_in_force == "day")
         late = stretch.close and self.venue.now >= stretch.close - wide.off_before_close_s * SECOND
         return None if not wide.enabled or order.immediate or maker or late else wide
 
@@ -167,10 +167,10 @@ class Protections(Trading):
         return [
             order
             for order in self.waiting("stop")
-            if any(side == order.side and at and not beyond(side, order.terms.stop, at) for side, at in seen)
+            if any(side == order.side and at and not beyond(side, order.params.stop, at) for side, at in seen)
         ], "stop_elected"
 
-    def let_loose(self, order, nbbo):
+    def release(self, order, nbbo):
         ruling = self.rule_on(order, nbbo, self.processes.get(order.side))
         if ruling.action == "refuse":
             self.cancel(order, ruling.code)

@@ -4,7 +4,7 @@ from datetime import date
 
 from msgspec.structs import asdict
 
-from gateway.market.orders import Terms, TimeInForce
+from gateway.market.orders import OrderParams, TimeInForce
 from tests.market.reference import arithmetic
 from tests.market.reference.arithmetic import BUY, SELL, on_tick
 from tests.market.reference.opening import Opening
@@ -12,10 +12,10 @@ from tests.market.reference.protections import Ruling
 from tests.market.reference.trading import Order
 
 
-def awaits(terms):
-    if terms.stop is not None:
+def awaits(params):
+    if params.stop is not None:
         return "stop"
-    return "held" if terms.time_in_force == "at_close" else None
+    return "held" if params.time_in_force == "at_close" else None
 
 
 class Series(Opening):
@@ -24,8 +24,8 @@ class Series(Opening):
         self.expiry = date(2000 + int(symbol[3:5]), int(symbol[5:7]), int(symbol[7:9]))
         self.status, self.halted = "closed", False
 
-    def trades_now(self, terms):
-        return self.status == "open" and self.venue.stretch.admits(terms.sessions)
+    def trades_now(self, params):
+        return self.status == "open" and self.venue.stretch.admits(params.sessions)
 
     def price_fault(self, *prices):
         for price in prices:
@@ -40,29 +40,29 @@ class Series(Opening):
             return "expired"
         return "closed" if self.venue.stretch.phase == "closed" else None
 
-    def fault(self, terms):
-        tif, stretch = terms.time_in_force, self.venue.stretch
+    def fault(self, params):
+        tif, stretch = params.time_in_force, self.venue.stretch
         immediate, overnight = tif in ("ioc", "fok"), tif in ("gtc", "gtd")
-        plain_limit = terms.limit is not None and terms.stop is None
-        if fault := self.price_fault(terms.limit, terms.stop):
+        plain_limit = params.limit is not None and params.stop is None
+        if fault := self.price_fault(params.limit, params.stop):
             return fault
         if (
-            (terms.limit is None and terms.stop is None and overnight)
-            or (terms.stop is not None and tif in ("at_open", "at_close"))
-            or (not plain_limit and (terms.sessions != "R" or terms.iso or terms.post_only))
-            or (terms.min_quantity and (not immediate or terms.min_quantity > terms.quantity))
-            or (terms.post_only and immediate)
-            or (tif == "gtd") != (terms.expires_at is not None)
-            or (tif == "gtd" and terms.expires_at <= self.venue.now)
+            (params.limit is None and params.stop is None and overnight)
+            or (params.stop is not None and tif in ("at_open", "at_close"))
+            or (not plain_limit and (params.sessions != "R" or params.iso or params.post_only))
+            or (params.min_quantity and (not immediate or params.min_quantity > params.quantity))
+            or (params.post_only and immediate)
+            or (tif == "gtd") != (params.expires_at is not None)
+            or (tif == "gtd" and params.expires_at <= self.venue.now)
         ):
             return "invalid_order"
         if self.shut():
             return self.shut()
-        if stretch.session == "curb" and (tif == "at_close" or (terms.sessions == "R" and not overnight)):
+        if stretch.session == "curb" and (tif == "at_close" or (params.sessions == "R" and not overnight)):
             return "closed"
-        if immediate and terms.stop is None and not self.trades_now(terms):
+        if immediate and params.stop is None and not self.trades_now(params):
             return self.cannot_queue()
-        if (tif == "at_open" and self.trades_now(terms)) or (tif == "at_close" and self.venue.always_open):
+        if (tif == "at_open" and self.trades_now(params)) or (tif == "at_close" and self.venue.always_open):
             return "invalid_order"
         return None
 
@@ -71,19 +71,19 @@ class Series(Opening):
 
     def assess(self, order, nbbo, running):
         """A ruling, whose action may also be the place where the order waits."""
-        terms, stretch = order.terms, self.venue.stretch
-        if not order.elected and awaits(terms):
-            return Ruling(awaits(terms))
-        if not self.trades_now(terms):
+        params, stretch = order.params, self.venue.stretch
+        if not order.elected and awaits(params):
+            return Ruling(awaits(params))
+        if not self.trades_now(params):
             if order.immediate:
                 return Ruling("refuse", self.cannot_queue())
             in_rth = (stretch.session, stretch.phase) == ("rth", "open")
-            checked = order.limit is not None and not terms.iso and not order.elected
+            checked = order.limit is not None and not params.iso and not order.elected
             if checked and arithmetic.fat_finger(self.rules, order.side, order.limit, *nbbo, in_rth):
                 return Ruling("refuse", "fat_finger")
             return Ruling("queue")
         ruling = self.rule_on(order, nbbo, running)
-        if ruling.action != "refuse" and terms.post_only and self.reachable(order, ruling.price):
+        if ruling.action != "refuse" and params.post_only and self.reachable(order, ruling.price):
             return Ruling("refuse", "post_only")
         return ruling
 
@@ -97,9 +97,9 @@ class Series(Opening):
         else:
             self.carry_out(order, ruling)
 
-    def arrive(self, terms):
-        order = self.venue.draft(terms)
-        fault = self.fault(terms)
+    def arrive(self, params):
+        order = self.venue.draft(params)
+        fault = self.fault(params)
         running = self.processes.get(order.side)
         ruling = Ruling("refuse", fault) if fault else self.assess(order, self.nbbo(), running)
         if ruling.action == "refuse":
@@ -107,28 +107,30 @@ class Series(Opening):
         else:
             self.accept(order, ruling, "new")
 
-    def replace(self, order, terms):
-        old, new = asdict(order.terms), asdict(terms)
+    def replace(self, order, params):
+        old, new = asdict(order.params), asdict(params)
         changed = {name for name in old if old[name] != new[name]} - {"cl_ord_id"}
-        harmless = {"quantity"} if terms.quantity < order.terms.quantity else set()
-        if order.place == "stop" and terms.stop is not None:
+        harmless = {"quantity"} if params.quantity < order.params.quantity else set()
+        if order.place == "stop" and params.stop is not None:
             harmless.add("stop")
-        fault = "invalid_replace" if "side" in changed else self.fault(terms)
+        fault = "invalid_replace" if "side" in changed else self.fault(params)
         if fault:
             self.venue.say("not replaced", order.id, fault)
-        elif terms.quantity <= order.filled:
+        elif params.quantity <= order.filled:
             self.cancel(order, "nothing_left")
         elif changed and changed <= harmless:
             self.venue.reached.add("replace kept priority")
-            order.terms, order.leaves = terms, terms.quantity - order.filled
+            order.params, order.leaves = params, params.quantity - order.filled
             self.venue.tell("replaced", order)
         else:
-            self.enter_again(order, terms)
+            self.enter_again(order, params)
 
-    def enter_again(self, old, terms):
-        new = Order(old.id, terms, terms.quantity - old.filled, terms.limit, terms.limit, self.venue.stamp())
+    def enter_again(self, old, params):
+        new = Order(
+            old.id, params, params.quantity - old.filled, params.limit, params.limit, self.venue.stamp()
+        )
         new.filled, new.paid = old.filled, old.paid
-        new.elected = old.elected and awaits(terms) == awaits(old.terms)
+        new.elected = old.elected and awaits(params) == awaits(old.params)
         running = None if self.members(old.side) == [old] else self.processes.get(old.side)
         ruling = self.assess(new, self.nbbo(without=old), running)
         if ruling.action == "refuse":
@@ -148,16 +150,18 @@ class Series(Opening):
         fresh = []
         tif = TimeInForce.GTC if owner.startswith("*") else TimeInForce.DAY
         for side, price, size in ((BUY, top.bid, top.bid_size), (SELL, top.ask, top.ask_size)):
-            quotes = [o for o in self.orders if o.terms.is_quote and (o.terms.owner, o.side) == (owner, side)]
+            quotes = [
+                o for o in self.orders if o.params.is_quote and (o.params.owner, o.side) == (owner, side)
+            ]
             old = quotes[0] if quotes else None
             if price and size:
-                terms = Terms(
+                params = OrderParams(
                     owner, "", self.symbol, side, size, price, None, tif, "M",
                     sessions=sessions, is_quote=True, **instructions,
                 )  # fmt: skip
-                new = self.venue.draft(terms)
+                new = self.venue.draft(params)
                 self.orders.append(new)
-                if old and (old.limit, old.terms.sessions) == (price, sessions) and size <= old.leaves:
+                if old and (old.limit, old.params.sessions) == (price, sessions) and size <= old.leaves:
                     self.venue.reached.add("quote kept priority")
                     new.place, new.price, new.stamp = old.place, old.price, old.stamp
                     new.told, new.wanted = old.told, old.wanted
@@ -166,7 +170,7 @@ class Series(Opening):
             if old:
                 self.remove(old)
         for order in fresh:
-            if self.trades_now(order.terms):
+            if self.trades_now(order.params):
                 self.work(order, order.limit, None)
             else:
                 order.place = "queue"
@@ -200,7 +204,7 @@ class Series(Opening):
                 self.lift(order)
                 order.elected = True
                 self.venue.tell("elected", order, code)
-                self.let_loose(order, nbbo)
+                self.release(order, nbbo)
         self.seen = []
 
     def stop_trading_if_due(self):
@@ -214,7 +218,7 @@ class Series(Opening):
         elif stretch.phase != "open" or self.status != "open":
             self.become("queuing")
         for order in self.waiting("book"):
-            if not self.trades_now(order.terms):
+            if not self.trades_now(order.params):
                 self.lift(order)
                 order.place = "queue"
                 if order.told != order.limit:
@@ -233,8 +237,8 @@ class Series(Opening):
             self.become("expired")
             return
         for order in [] if self.venue.always_open else by_time:
-            tif = order.terms.time_in_force
-            rth_only = order.terms.sessions == "R" or tif == "at_close"
+            tif = order.params.time_in_force
+            rth_only = order.params.sessions == "R" or tif == "at_close"
             if tif not in ("gtc", "gtd") and (new.day != old.day or (new.session == "curb" and rth_only)):
                 self.cancel(order, "close")
         if old.phase == "closed" or (self.venue.always_open and new.day != old.day):

@@ -10,7 +10,7 @@ from tests.market.reference.calendar import MILLISECOND
 @dataclass(eq=False)
 class Order:
     id: int
-    terms: object
+    params: object
     leaves: int
     limit: int | None
     told: int | None
@@ -25,11 +25,11 @@ class Order:
 
     @property
     def side(self):
-        return int(self.terms.side)
+        return int(self.params.side)
 
     @property
     def immediate(self):
-        return self.terms.time_in_force in ("ioc", "fok")
+        return self.params.time_in_force in ("ioc", "fok")
 
 
 class Trading:
@@ -95,7 +95,7 @@ class Trading:
             order.paid += size * price
             if not order.leaves:
                 self.remove(order)
-            if order.terms.owner.startswith("*") and self.house and self.replenish_at is None:
+            if order.params.owner.startswith("*") and self.house and self.replenish_at is None:
                 self.replenish_at = self.venue.now + self.rules.replenish_ms * MILLISECOND
             self.venue.tell("fill", order)
         self.trades += 1
@@ -104,7 +104,7 @@ class Trading:
         self.seen += [(BUY, price), (SELL, price)]
 
     def reachable(self, order, reach):
-        away = None if order.terms.iso else self.away[-order.side]
+        away = None if order.params.iso else self.away[-order.side]
         return [
             other
             for other in self.waiting("book", -order.side)
@@ -114,10 +114,10 @@ class Trading:
 
     def matches(self, order, reach):
         """(resting order, size) in turn. Size zero stands for a self-trade that is prevented."""
-        mine, wanted, found = order.terms, order.leaves, []
+        mine, wanted, found = order.params, order.leaves, []
 
         def own(other):
-            theirs = other.terms
+            theirs = other.params
             marked = mine.self_trade and theirs.self_trade
             return marked and (mine.owner, mine.self_trade_group) == (theirs.owner, theirs.self_trade_group)
 
@@ -129,7 +129,7 @@ class Trading:
             clashes = [other for other, _ in shares if own(other)]
             if clashes and mine.self_trade == "oldest":
                 if self.rules.allocation == "pro_rata_customer":
-                    clashes = [other for other in clashes if other.terms.capacity == "C"] or clashes
+                    clashes = [other for other in clashes if other.params.capacity == "C"] or clashes
                 found += [(other, 0) for other in clashes]
                 others = [other for other in others if other not in clashes]
                 continue
@@ -146,9 +146,9 @@ class Trading:
             if size:
                 self.trade(order, other, other.price, size)
                 continue
-            if order.terms.self_trade in ("oldest", "both"):
+            if order.params.self_trade in ("oldest", "both"):
                 self.cancel(other, "self_trade")
-            if order.terms.self_trade in ("newest", "both"):
+            if order.params.self_trade in ("newest", "both"):
                 self.cancel(order, "self_trade")
 
     def locks(self, side, price):
@@ -166,15 +166,15 @@ class Trading:
         return cap if 0 < cap <= self.rules.max_price else None
 
     def work(self, order, reach, code):
-        if order.terms.post_only and self.reachable(order, reach):
+        if order.params.post_only and self.reachable(order, reach):
             self.cancel(order, "post_only")
             return
         self.take(order, reach)
         if not order.leaves:
             return
         price = reach
-        if not order.terms.iso and order.price != reach and self.locks(order.side, reach):
-            price = None if order.terms.cancel_back else self.capped(order.side, reach, order.price)
+        if not order.params.iso and order.price != reach and self.locks(order.side, reach):
+            price = None if order.params.cancel_back else self.capped(order.side, reach, order.price)
             if price is None or not (order.drilling and code == "drill_through"):
                 code = "away_market"
         if price is None:
@@ -191,12 +191,12 @@ class Trading:
 
     def sweep(self, order, reach, code):
         available = sum(size for _, size in self.matches(order, reach))
-        if order.terms.time_in_force == "fok" and available < order.leaves:
+        if order.params.time_in_force == "fok" and available < order.leaves:
             self.cancel(order, "fok")
-        elif available < min(order.terms.min_quantity, order.leaves):
+        elif available < min(order.params.min_quantity, order.leaves):
             self.cancel(order, "min_quantity")
         else:
             self.take(order, reach)
             if order.leaves:
-                held = not order.terms.iso and self.locks(order.side, reach)
+                held = not order.params.iso and self.locks(order.side, reach)
                 self.cancel(order, code if code == "drill_through" and not held else "no_liquidity")

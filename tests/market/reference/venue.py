@@ -30,8 +30,8 @@ class Venue:
         self.stamps += 1
         return self.stamps
 
-    def draft(self, terms):
-        order = Order(len(self.known) + 1, terms, terms.quantity, terms.limit, terms.limit, self.stamp())
+    def draft(self, params):
+        order = Order(len(self.known) + 1, params, params.quantity, params.limit, params.limit, self.stamp())
         self.known[order.id] = order
         return order
 
@@ -39,8 +39,8 @@ class Venue:
         self.said.append((self.now, *event))
 
     def tell(self, what, order, code=None):
-        if not order.terms.owner.startswith("*"):
-            sizes = order.terms.quantity, order.leaves, order.filled, order.paid
+        if not order.params.owner.startswith("*"):
+            sizes = order.params.quantity, order.leaves, order.filled, order.paid
             self.say(what, order.id, code, order.price, *sizes)
 
     def everything(self):
@@ -50,12 +50,12 @@ class Venue:
         return [order for series in self.everything() for order in series.orders]
 
     def home(self, order):
-        return self.series[order.terms.series]
+        return self.series[order.params.series]
 
     def advance(self, until):
         while True:
             timers = [(self.stretch.end, 0, 0, None)]
-            timers += [(o.terms.expires_at, 1, o.id, o) for o in self.open_orders() if o.terms.expires_at]
+            timers += [(o.params.expires_at, 1, o.id, o) for o in self.open_orders() if o.params.expires_at]
             for series in self.everything():
                 timers += [(p.due, 2, p.began, (series, side)) for side, p in series.processes.items()]
                 timers += [(series.replenish_at, 3, series.symbol, series)] if series.replenish_at else []
@@ -93,7 +93,7 @@ class Venue:
 
     def wake(self, now):
         self.now = now
-        expired = [o for o in self.open_orders() if o.terms.expires_at and o.terms.expires_at <= now]
+        expired = [o for o in self.open_orders() if o.params.expires_at and o.params.expires_at <= now]
         for order in sorted(expired, key=lambda order: order.stamp):
             self.home(order).cancel(order, "expired")
         while self.stretch.end <= now:
@@ -119,16 +119,16 @@ class Venue:
                 series.house = command.house or ()
                 series.replenish()
                 series.settle()
-            case commands.NewOrder(terms=terms):
-                self.series[terms.series].arrive(terms)
-                self.series[terms.series].settle()
+            case commands.NewOrder(params=params):
+                self.series[params.series].arrive(params)
+                self.series[params.series].settle()
             case commands.Cancel():
                 order = self.known[command.order_id]
                 self.home(order).cancel(order, None)
                 self.home(order).settle()
             case commands.Replace():
                 order = self.known[command.order_id]
-                self.home(order).replace(order, command.terms)
+                self.home(order).replace(order, command.params)
                 self.home(order).settle()
             case commands.SetAway():
                 series = self.series[command.series]
@@ -164,10 +164,10 @@ class Venue:
         chosen = [
             order
             for order in sorted(self.open_orders(), key=lambda order: order.id)
-            if order.terms.owner == command.request.owner
-            and order.terms.series in (command.series or self.series)
+            if order.params.owner == command.request.owner
+            and order.params.series in (command.series or self.series)
             and command.side in (None, order.side)
-            and (order.terms.is_quote or not command.quotes_only)
+            and (order.params.is_quote or not command.quotes_only)
         ]
         self.say("mass cancel", len(chosen))
         for order in chosen:
@@ -193,7 +193,7 @@ class Venue:
             order = self.known[party.order_id]
             order.filled -= trade.size - size
             order.paid += size * price - trade.size * trade.price
-            order.terms = replace(order.terms, quantity=order.terms.quantity - (trade.size - size))
+            order.params = replace(order.params, quantity=order.params.quantity - (trade.size - size))
             self.tell(*(("corrected", order, "correction") if size else ("busted", order, "bust")))
         series.trades += 1
         self.say("amended", trade.series, series.trades, price, size)

@@ -92,7 +92,7 @@ def test_a_resting_order_that_the_away_quote_crosses_stays(capped):
 def test_an_away_update_changes_only_what_it_gives(plain):
     def after(**given):
         plain.do(commands.SetAway(plain.series, **given))
-        return plain.book.facts.away
+        return plain.book.state.away
 
     assert after(bid=100) == Top(100, 1)
     assert after(bid_size=7, ask=120, ask_size=3) == Top(100, 7, 120, 3)

@@ -56,10 +56,10 @@ def test_limits_and_stop_prices_must_be_on_tick(plain, ticks, valid, off_tick):
         ({"tif": "at_close"}, "invalid_order", "time_in_force"),
     ],
 )
-def test_a_reject_names_the_term_at_fault(plain, terms, code, field):
+def test_a_reject_names_the_term_at_fault(plain, params, code, field):
     plain.set(max_price=1_000)
 
-    assert plain.buy(**{"quantity": 2} | terms) == [f"1 rejected ({code})"]
+    assert plain.buy(**{"quantity": 2} | params) == [f"1 rejected ({code})"]
     assert plain.events[-1].reason.field == field
 
 
@@ -167,13 +167,13 @@ def test_a_bust_takes_back_the_fills_and_the_last_sale_and_reinstates_nothing(tr
         (0, 2, "new"),
         (0, 0, "cancelled"),
     ]
-    assert (traded.bbo, traded.book.facts.last_sale) == ("2@5.00 x 5@5.50", traded.cents("4.90"))
+    assert (traded.bbo, traded.book.state.last_sale) == ("2@5.00 x 5@5.50", traded.cents("4.90"))
 
 
 def test_a_correction_restates_both_fills_and_the_last_sale(traded):
     assert amend(traded, 2, "4.95") == ["2 corrected (correction)", "1 corrected (correction)"]
     assert {(o.filled, o.notional) for o in map(traded.order, (1, 2))} == {(2, 2 * traded.cents("4.95"))}
-    assert traded.book.facts.last_sale == traded.cents("4.95")
+    assert traded.book.state.last_sale == traded.cents("4.95")
 
 
 @pytest.mark.parametrize(("size", "cause"), [(4, "from 0 to the trade's 3"), (3, "already has this price")])
