@@ -17,8 +17,8 @@ _REJECTED = "297=5\x01"
 def cancel_rejected(to: Reports, event: CancelRejected) -> Answer:
     order = event.order
     return "9", (
-        f"{to.header_for(event.request.echoed_tags)}37={order.id if order else 'NONE'}\x0111={event.request.id}\x01"
-        f"41={event.orig_cl_ord_id}\x0139={status_of(order) if order else '8'}\x01"
+        f"{to.header_for(event.request.echoed_tags)}37={order.id if order else 'NONE'}\x01"
+        f"11={event.request.id}\x0141={event.orig_cl_ord_id}\x0139={status_of(order) if order else '8'}\x01"
         f"434={2 if event.is_replace else 1}\x01"
         f"{codes.reason_field('102', codes.CANCEL_REJECT[to.version], event.reason)}"
         f"60={timestamp(event.time)}\x01{codes.text_field(event.reason, to.venue, to.cboe)}"

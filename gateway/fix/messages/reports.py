@@ -12,7 +12,7 @@ from gateway.market.events import ExecType, Liquidity, Rejected, Report
 from gateway.market.orders import FILLED, Order, OrderParams, TimeInForce
 from gateway.market.prices import Price, average_price, format_price
 from gateway.market.rules.venues import Venue
-from gateway.settings.network import SessionSettings
+from gateway.settings.fix import SessionSettings
 
 # A "?" is the order's status: FIX 4.2 has no ExecType of its own for these.
 _EXEC_TYPES = {
@@ -82,7 +82,8 @@ class Reports:
         return (
             f"{self._copy_of(params.owner) if self._is_copy else header or self.sub_ids}"
             f"37={order.id}\x0111={event.cl_ord_id or params.cl_ord_id}\x0117={event.exec_id}\x01"
-            f"{self._kinds[exec_type, status_of(order)]}{instrument.write(params.series, style, self.version)}"
+            f"{self._kinds[exec_type, status_of(order)]}"
+            f"{instrument.write(params.series, style, self.version)}"
             f"{self._params(params, price, echoed_fields)}151={order.leaves}\x0114={filled}\x01"
             f"6={average_price(order.notional, filled) if filled else '0.00'}\x01"
             f"60={timestamp(event.time)}\x01{echoed}{more}"

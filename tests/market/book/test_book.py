@@ -118,7 +118,7 @@ def test_house_quotes_come_back_after_a_fill_and_never_pile_up(market):
 
 
 @pytest.mark.parametrize(
-    ("quantity", "terms", "outcome"),
+    ("quantity", "params", "outcome"),
     [
         (5, {"tif": "fok"}, ["1 trades 5@5.50 with MM1"]),
         (6, {"tif": "fok"}, ["1 cancelled (fok)"]),

@@ -87,7 +87,7 @@ def test_market_order_in_an_empty_market_pauses(plain, side, benchmark):
 
 
 @pytest.mark.parametrize(("side", "code"), [(BUY, "no_offer"), (SELL, "no_bid")])
-@pytest.mark.parametrize("terms", [{"tif": "ioc"}, {"tif": "fok"}, {"capacity": "M"}, {"capacity": "N"}])
+@pytest.mark.parametrize("params", [{"tif": "ioc"}, {"tif": "fok"}, {"capacity": "M"}, {"capacity": "N"}])
 def test_order_that_cannot_pause_is_refused(plain, side, code, params):
     assert plain.send(side, 3, **params) == [f"1 rejected ({code})"]
 

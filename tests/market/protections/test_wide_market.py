@@ -153,7 +153,7 @@ def test_other_capacities_pause(wide, capacity):
 
 
 @pytest.mark.parametrize(
-    ("terms", "rest"),
+    ("params", "rest"),
     [
         ({"capacity": "M"}, "1 displayed 6.10 (drill_through)"),
         ({"capacity": "N"}, "1 displayed 6.10 (drill_through)"),

@@ -33,7 +33,7 @@ def test_limits_and_stop_prices_must_be_on_tick(plain, ticks, valid, off_tick):
 
 
 @pytest.mark.parametrize(
-    ("terms", "code", "field"),
+    ("params", "code", "field"),
     [
         ({"quantity": 0}, "bad_quantity", "quantity"),
         ({"limit": "0"}, "bad_price", "limit"),
