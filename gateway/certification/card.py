@@ -15,7 +15,7 @@ from gateway.market.trading import quotes, validation
 from gateway.settings.amounts import Money, QuoteText
 from gateway.settings.classes import Parameters, Quotes, mistakes_in
 from gateway.settings.document import Section, Whole, complain
-from gateway.settings.network import SessionSettings
+from gateway.settings.fix import SessionSettings
 
 _ORDER = re.compile(r"(buy|sell) ([1-9][0-9]{0,5})(?: at (\S+))?(?: stop (\S+))?")
 _ACTIONS = (

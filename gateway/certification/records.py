@@ -6,7 +6,7 @@ from collections.abc import Container
 
 from gateway.certification.results import TestResult, TestSummary
 from gateway.journal.store import Journal
-from gateway.settings.network import SessionSettings
+from gateway.settings.fix import SessionSettings
 
 _RESULTS = "certification/result/"
 _SERIES = "certification/series/"

@@ -14,9 +14,9 @@ from gateway.client import Client, ClientError, ReceiveTimeoutError
 from gateway.client.client import TIMES_IN_FORCE
 from gateway.errors import GatewayError
 from gateway.settings import demo
+from gateway.settings.fix import SessionSettings
 from gateway.settings.load import load
 from gateway.settings.model import Settings
-from gateway.settings.network import SessionSettings
 
 _DEMO_SESSION = "BROKER2"
 """BROKER1 is left for the user's own client."""

@@ -13,7 +13,7 @@ from gateway.cli.wording import market
 from gateway.errors import GatewayError
 from gateway.mqtt.tls import client_context
 from gateway.settings.load import load
-from gateway.settings.network import MqttSettings
+from gateway.settings.mqtt import MqttSettings
 
 _USUAL_TOPICS = ("status", "executions/+", "md/+/bbo", "md/+/trades", "md/+/status")
 _RETRY_SECONDS = 1

@@ -16,7 +16,7 @@ from gateway.market.prices import Price
 from gateway.market.reasons import Notice, RefusedError
 from gateway.market.requests import Request
 from gateway.market.rules.schedule import trading_day
-from gateway.settings.network import SessionSettings
+from gateway.settings.fix import SessionSettings
 
 _DISCONNECTED = Notice("cancel_on_disconnect", "cancelled because your session was disconnected")
 

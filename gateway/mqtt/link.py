@@ -18,7 +18,7 @@ from gateway.journal.store import Journal
 from gateway.market.book.order_store import Changes
 from gateway.market.reasons import RefusedError
 from gateway.mqtt import pipe
-from gateway.settings.network import MqttSettings
+from gateway.settings.mqtt import MqttSettings
 from gateway.views.market_data import Snapshot
 
 log = structlog.get_logger()

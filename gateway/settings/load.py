@@ -13,8 +13,8 @@ from typing import Any
 
 from gateway.settings import demo
 from gateway.settings.document import SettingsError, exact, read_toml, validate
+from gateway.settings.fix import SessionSettings
 from gateway.settings.model import ClockSettings, Settings
-from gateway.settings.network import SessionSettings
 
 _PREFIX = "GATEWAY_"
 _CAPITALS_BELOW = ("classes", "quotes")

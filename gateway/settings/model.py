@@ -8,9 +8,13 @@ from pydantic import AfterValidator, AwareDatetime, Field, ValidationInfo, field
 
 from gateway.market.rules.schedule import Hours
 from gateway.market.rules.venues import VENUES
+from gateway.settings.certification import CertificationSettings
 from gateway.settings.classes import ClassSettings, Root
-from gateway.settings.document import ExistingPath, LocalPath, Section, Whole, complain
-from gateway.settings.network import FixSettings, HttpSettings, MqttSettings
+from gateway.settings.document import LocalPath, Section, Whole, complain
+from gateway.settings.fix import FixSettings
+from gateway.settings.http import HttpSettings
+from gateway.settings.log import LogSettings
+from gateway.settings.mqtt import MqttSettings
 
 
 def _this_century(moment: datetime) -> datetime:
@@ -30,21 +34,11 @@ class JournalSettings(Section):
     on_conflict: Literal["refuse", "cancel"] = "refuse"
 
 
-class LogSettings(Section):
-    level: Literal["debug", "info", "warning", "error"] = "info"
-    format: Literal["auto", "json", "text"] = "auto"
-    fix_messages: bool = False
-
-
 class SimulatorSettings(Section):
     enabled: bool = False
     seed: Whole = 1
     interval_ms: Annotated[Whole, Field(ge=10, le=3_600_000)] = 250
     classes: list[Root] = []
-
-
-class CertificationSettings(Section):
-    catalogues: list[ExistingPath] = []
 
 
 class Settings(Section):

@@ -12,7 +12,7 @@ import msgspec
 import structlog
 from structlog.typing import EventDict
 
-from gateway.settings.model import LogSettings
+from gateway.settings.log import LogSettings
 
 _json = msgspec.json.Encoder(enc_hook=str).encode
 

@@ -13,7 +13,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from gateway.core.sequencer import Sequencer
 from gateway.market.reasons import RefusedError
 from gateway.settings.addresses import is_loopback
-from gateway.settings.network import HttpSettings
+from gateway.settings.http import HttpSettings
 
 log = structlog.get_logger()
 

@@ -1,4 +1,4 @@
-"""docs/configuration.md lists every key, with the default that the gateway uses."""
+"""The manual lists every key, with the default that the gateway uses."""
 
 import re
 import tomllib
@@ -13,7 +13,8 @@ from gateway.market.rules.venues import VENUES
 from gateway.settings.classes import write_rules
 from gateway.settings.model import Settings
 
-PAGE = (Path(__file__).parents[2] / "docs/configuration.md").read_text()
+DOCS = Path(__file__).parents[2] / "docs"
+PAGE = (DOCS / "configuration.md").read_text() + (DOCS / "classes.md").read_text()
 CLASS = "classes.NAME."
 IN_WORDS = {
     "fix.sessions": "the demo's",
@@ -28,11 +29,12 @@ IN_WORDS = {
 
 def documented():
     """Each row's default, by its whole key. A heading names the table that its rows are in."""
-    rows, table = {}, ""
-    for line in PAGE.splitlines():
+    rows, table = {}, None
+    for line in "".join(page.read_text() for page in DOCS.glob("*.md")).splitlines():
         if line.startswith("#"):
-            table = "".join(f"{name}." for name in re.findall(r"`\[+([\w.]+)\]+`", line))
-        elif row := re.match(r"\| `([a-z_.]+)` \| (.+?) \|", line):
+            names = re.findall(r"`\[+([\w.]+)\]+`", line)
+            table = f"{names[0]}." if names else "" if line == "## The top level" else None
+        elif table is not None and (row := re.match(r"\| `([a-z_.]+)` \| (.+?) \|", line)):
             rows[table + row[1]] = row[2]
     return rows
 

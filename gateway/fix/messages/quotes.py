@@ -9,7 +9,7 @@ from gateway.market.orders import Sessions
 from gateway.market.prices import Price
 from gateway.market.reasons import Notice, RefusedError
 from gateway.market.requests import QuoteEntry, Request
-from gateway.settings.network import SessionSettings
+from gateway.settings.fix import SessionSettings
 
 _IN_A_SET = frozenset({"302", "311", "367"})
 _IN_AN_ENTRY = frozenset({*instrument.TAGS, "299", "132", "133", "134", "135", "167", "62", "336", "555"})

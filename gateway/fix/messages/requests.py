@@ -12,7 +12,7 @@ from gateway.fix.wire import Fields, fields_of, sequence_number
 from gateway.market.reasons import Notice, RefusedError
 from gateway.market.requests import Request
 from gateway.market.rules.schedule import Hours
-from gateway.settings.network import SessionSettings
+from gateway.settings.fix import SessionSettings
 
 log = structlog.get_logger()
 

@@ -19,8 +19,8 @@ from gateway.fix.session.transcript import Transcript
 from gateway.journal.store import Journal
 from gateway.market.book.order_store import Changes
 from gateway.market.events import CancelRejected, ExecType, MassCancelled, Quoted, Rejected, Report
+from gateway.settings.fix import FixTls
 from gateway.settings.model import Settings
-from gateway.settings.network import FixTls
 
 _TICK_SECONDS = 0.2
 _STATUS = ExecType.STATUS

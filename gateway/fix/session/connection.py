@@ -10,7 +10,7 @@ from typing import Protocol, cast
 import structlog
 
 from gateway.fix.wire import Framer, GarbledError, TooLargeError
-from gateway.settings.network import FixSettings
+from gateway.settings.fix import FixSettings
 
 log = structlog.get_logger()
 

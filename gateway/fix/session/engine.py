@@ -16,7 +16,7 @@ from typing import Any
 
 from gateway.errors import GatewayError
 from gateway.fix.dialects import dictionary
-from gateway.settings.network import FixSettings
+from gateway.settings.fix import FixSettings
 
 _on_interrupt = signal.getsignal(signal.SIGINT)
 import quickfix  # noqa: E402 - it resets the SIGINT handler as it loads

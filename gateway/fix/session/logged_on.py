@@ -18,7 +18,7 @@ from gateway.fix.session.engine import AS_FED, EngineSession, Kind, Outcome
 from gateway.fix.session.outbox import SESSION_TYPES
 from gateway.fix.session.resend_queue import ResendQueue
 from gateway.fix.wire import SOH, Fields, fields_of, pairs_of, redacted, sequence_number, text_of
-from gateway.settings.network import SessionSettings
+from gateway.settings.fix import SessionSettings
 
 log = structlog.get_logger()
 

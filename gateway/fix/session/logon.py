@@ -16,7 +16,7 @@ from gateway.fix.wire import SOH, Fields, fields_of, frame, sequence_number, tex
 from gateway.market.reasons import RefusedError
 from gateway.market.rules.schedule import trading_day
 from gateway.market.times import SECOND
-from gateway.settings.network import FixSettings, SessionSettings
+from gateway.settings.fix import FixSettings, SessionSettings
 
 log = structlog.get_logger()
 

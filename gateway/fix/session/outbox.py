@@ -8,7 +8,7 @@ from msgspec import Struct, msgpack
 from gateway.fix.wire import frame, split, timestamp
 from gateway.journal.sent import Run
 from gateway.journal.store import Journal
-from gateway.settings.network import SessionSettings
+from gateway.settings.fix import SessionSettings
 
 SESSION_TYPES = frozenset("012345A")
 _NOT_RESENT = SESSION_TYPES - {"3"}

@@ -20,7 +20,7 @@ from gateway.fix.session.transcript import Transcript
 from gateway.fix.wire import SOH, fields_of, redacted, split, text_of
 from gateway.journal.sent import Run
 from gateway.market.reasons import RefusedError
-from gateway.settings.network import SessionSettings
+from gateway.settings.fix import SessionSettings
 
 log = structlog.get_logger()
 

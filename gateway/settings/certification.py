@@ -1,0 +1,7 @@
+"""The settings of certification."""
+
+from gateway.settings.document import ExistingPath, Section
+
+
+class CertificationSettings(Section):
+    catalogues: list[ExistingPath] = []
