@@ -71,6 +71,9 @@ class Api:
     def patch(self, path: str, json: object = None, **options: Any) -> Any:
         return self._json("PATCH", path, json=json, **options)
 
+    def delete(self, path: str, **options: Any) -> Any:
+        return self._json("DELETE", path, **options)
+
     def _json(self, method: str, path: str, **options: Any) -> Any:
         try:
             return self.request(method, path, **options).json()

@@ -5,26 +5,23 @@ from collections import deque
 from hashlib import sha256
 from urllib.parse import urlsplit
 
-import structlog
 from starlette.datastructures import Headers
-from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from gateway.core.sequencer import Sequencer
 from gateway.market.reasons import RefusedError
+from gateway.service.wiring import Service
 from gateway.settings.addresses import is_loopback
-from gateway.settings.http import HttpSettings
-
-log = structlog.get_logger()
+from gateway.web.access import Caller, no_token
+from gateway.web.refusals import turn_away
 
 _PROTECTED = ("/api", "/metrics")
-_STATUSES = {"unauthorized": 401, "too_large": 413, "stopping": 503}
 _HEADERS = [(b"x-content-type-options", b"nosniff"), (b"x-frame-options", b"DENY")]
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, settings: HttpSettings, sequencer: Sequencer) -> None:
-        self._app, self._settings, self._sequencer = app, settings, sequencer
+    def __init__(self, app: ASGIApp, service: Service) -> None:
+        settings = service.settings.http
+        self._app, self._settings, self._sequencer = app, settings, service.sequencer
         self._token = sha256(settings.token.get_secret_value().encode()).digest() if settings.token else None
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -42,19 +39,21 @@ class Guard:
             return body.popleft() if body else await receive()
 
         try:
-            headers = Headers(scope=scope)
-            self._check(scope["path"], headers)
-            body = await self._body(scope["path"], headers, receive)
-            await self._app(_as_json(scope), replay, send_when_committed)
+            path, headers = scope["path"], Headers(scope=scope)
+            self._check_site(path, headers)
+            caller = self._identify(headers)
+            if caller is None and path.startswith(_PROTECTED):
+                raise no_token()
+            is_chain = path == "/api/chains" and caller is not None and caller.is_operator
+            limit = self._settings.max_chain_bytes if is_chain else self._settings.max_body_bytes
+            body = await _body(limit, headers, receive)
+            await self._app(_as_json(scope) | {"caller": caller}, replay, send_when_committed)
         except RefusedError as error:
-            code = error.notice.name
-            log.warning("http_refused", path=scope["path"][:200], reason=code, text=str(error))
+            response = turn_away(scope["path"], error)
             if not started:
-                challenge = {"WWW-Authenticate": "Bearer"} if code == "unauthorized" else {}
-                answer = {"error": code, "detail": str(error)}
-                await JSONResponse(answer, _STATUSES.get(code, 403), challenge)(scope, receive, send)
+                await response(scope, receive, send)
 
-    def _check(self, path: str, headers: Headers) -> None:
+    def _check_site(self, path: str, headers: Headers) -> None:
         host, allowed = headers.get("host", ""), self._settings.allowed_hosts
         # Without a token, a name that an attacker points at 127.0.0.1 would make their page same-origin.
         if (self._token is None or allowed) and not (is_loopback(_name(host)) or _name(host) in allowed):
@@ -62,31 +61,33 @@ class Guard:
         origin = headers.get("origin")
         if origin is not None and origin.partition("://")[2].lower() != host.lower():
             raise RefusedError("bad_origin", f"a page from {origin[:100]!r} may not call this gateway")
-        if not path.startswith(_PROTECTED):
-            return
-        if headers.get("sec-fetch-site") in ("cross-site", "same-site"):
+        if path.startswith(_PROTECTED) and headers.get("sec-fetch-site") in ("cross-site", "same-site"):
             raise RefusedError("bad_origin", "a page from another site may not call this gateway")
-        if self._token is not None:
-            scheme, _, given = headers.get("authorization", "").partition(" ")
-            digest = sha256(given.encode("latin-1")).digest()
-            if scheme.lower() != "bearer" or not hmac.compare_digest(self._token, digest):
-                raise RefusedError(
-                    "unauthorized", "send http.token in the header Authorization: Bearer TOKEN"
-                )
 
-    async def _body(self, path: str, headers: Headers, receive: Receive) -> deque[Message]:
-        limit = self._settings.max_chain_bytes if path == "/api/chains" else self._settings.max_body_bytes
-        parts: deque[Message] = deque()
-        size, declared = 0, int(headers.get("content-length", 0))
-        while max(size, declared) <= limit:
-            if parts and not parts[-1].get("more_body"):
-                return parts
-            parts.append(await receive())
-            size += len(parts[-1].get("body", b""))
-        raise RefusedError("too_large", f"the body is above the limit of {limit:,} bytes")
+    def _identify(self, headers: Headers) -> Caller | None:
+        if self._token is None:
+            return Caller()
+        scheme, _, given = headers.get("authorization", "").partition(" ")
+        token = given.encode("latin-1")
+        if scheme.lower() != "bearer":
+            return None
+        if hmac.compare_digest(self._token, sha256(token).digest()):
+            return Caller()
+        return None
 
 
-def _as_json(scope: Scope) -> Scope:
+async def _body(limit: int, headers: Headers, receive: Receive) -> deque[Message]:
+    parts: deque[Message] = deque()
+    size, declared = 0, int(headers.get("content-length", 0))
+    while max(size, declared) <= limit:
+        if parts and not parts[-1].get("more_body"):
+            return parts
+        parts.append(await receive())
+        size += len(parts[-1].get("body", b""))
+    raise RefusedError("too_large", f"the body is above the limit of {limit:,} bytes")
+
+
+def _as_json(scope: Scope) -> dict[str, object]:
     """`curl -d` labels JSON as a form. No route takes a form, and other sites have been turned away."""
     others = [header for header in scope["headers"] if header[0] != b"content-type"]
     return {**scope, "headers": [*others, (b"content-type", b"application/json")]}

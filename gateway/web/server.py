@@ -9,6 +9,7 @@ import uvicorn
 
 from gateway.service.wiring import Service
 from gateway.web.app import application
+from gateway.web.guard import Guard
 
 
 class _Uvicorn(uvicorn.Server):
@@ -22,7 +23,7 @@ class Server:
     def __init__(self, service: Service) -> None:
         self._server = _Uvicorn(
             uvicorn.Config(
-                application(service),
+                Guard(application(service), service),
                 log_config=None,
                 access_log=False,
                 lifespan="off",
