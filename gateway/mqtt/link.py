@@ -18,6 +18,7 @@ from gateway.journal.store import Journal
 from gateway.market.book.order_store import Changes
 from gateway.market.reasons import RefusedError
 from gateway.mqtt import pipe
+from gateway.mqtt.accounts import Accounts
 from gateway.settings.mqtt import MqttSettings
 from gateway.views.market_data import Snapshot
 
@@ -42,6 +43,7 @@ class Link:
         self.connected = False
         self.position = self._saved = int(journal.get(_POSITION) or 0)
         self.restarts = self.away_refused = 0
+        self.accounts = Accounts(settings, sequencer, journal)
         self._settings, self._data_dir = settings, data_dir
         self._sequencer, self._market, self._journal = sequencer, sequencer.market, journal
         self._loop = asyncio.get_running_loop()
@@ -78,6 +80,7 @@ class Link:
     async def stop(self) -> None:
         """The publisher gets a moment to catch up. What is left is published after the next start."""
         self._stopping = True
+        self.accounts.disconnected()
         if self.connected:
             self._showing = False
             self._flush(everything=True)
@@ -169,12 +172,14 @@ class Link:
                 self._unshown = dict.fromkeys(self._market.books)
                 self._delisted = {k.removeprefix(_DELISTED): None for k, _ in self._journal.items(_DELISTED)}
                 self._flush()
+                self.accounts.connected()
                 self._answered.set()
             case pipe.Lost():
                 if message.why not in self._told_lost:  # it is tried again twice a second
                     self._told_lost.add(message.why)
                     log.warning("mqtt_lost", broker=broker, text=message.why)
                 self.connected = False
+                self.accounts.disconnected()
                 self._answered.set()
             case pipe.Started():
                 self._started.set()

@@ -32,6 +32,7 @@ class MqttSettings(WithPassword):
     tls_key: ExistingPath | None = None
     keepalive_s: Annotated[Whole, Field(ge=1, le=3_600)] = 10
     max_payload_bytes: Annotated[Whole, Field(ge=128, le=2**20)] = 4_096
+    accounts: bool = False
 
     @model_validator(mode="after")
     def _safe(self) -> Self:
@@ -39,14 +40,20 @@ class MqttSettings(WithPassword):
         if self.password is not None and self.username is None:
             found.append(("username", "is required with a password"))
         if self.embedded and self.password is None and not is_loopback(self.host):
-            found.append(("password", "is required, since the embedded broker would listen off loopback"))
+            found.append(
+                ("password", "is required, since the embedded MQTT broker would listen off loopback")
+            )
         if self.embedded and self.tls:
-            found.append(("tls", "needs an outside broker: set embedded = false"))
+            found.append(("tls", "needs an outside MQTT broker: set embedded = false"))
         if not self.tls and (self.tls_ca or self.tls_cert or self.tls_key):
             found.append(("tls", "should be true, since a certificate is given"))
         if self.tls_key and not self.tls_cert:
             found.append(("tls_cert", "is required with tls_key"))
         if not self.embedded and not self.port:
-            found.append(("port", "should be the outside broker's port"))
+            found.append(("port", "should be the outside MQTT broker's port"))
+        if self.accounts and self.embedded:
+            found.append(("accounts", "needs an outside Mosquitto: set embedded = false"))
+        elif self.accounts and self.password is None:
+            found.append(("password", "is required with accounts"))
         complain(found)
         return self

@@ -1,10 +1,15 @@
-"""The structured log: one line for each event, on standard output."""
+"""The structured log: one line for each event, on standard output.
 
-import asyncio
+Each part reads the one `LogSettings` whenever it writes, so a change to that takes effect at once.
+"""
+
+import atexit
+import io
 import logging
+import os
 import sys
 import time
-from contextlib import suppress
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -12,71 +17,126 @@ import msgspec
 import structlog
 from structlog.typing import EventDict
 
-from gateway.settings.log import LogSettings
+from gateway.settings.log import LogChange, LogSettings
+from gateway.telemetry.streams import Stream, open_closed_descriptors
 
-_json = msgspec.json.Encoder(enc_hook=str).encode
+_RANKS = {"debug": 0, "info": 1, "warning": 2, "error": 3, "critical": 4}
+_ALWAYS_SHOWN = "log_changed"
+_STDOUT, _STDERR = 1, 2
+
+_json_lines = msgspec.json.Encoder(enc_hook=str).encode_lines
 
 
 class _Output:
-    """Gathers the lines of one turn of the event loop into one write."""
+    """Renders lines and writes them. To structlog it is both the last processor and the logger."""
 
-    def __init__(self) -> None:
-        self._lines: list[bytes] = []
+    def __init__(self, settings: LogSettings) -> None:
+        self._settings = settings
+        self._console = None
+        if is_text(settings):
+            self._console = structlog.dev.ConsoleRenderer(
+                colors=os.isatty(_STDOUT), sort_keys=False, repr_native_str=True, pad_event_to=20
+            )
+        self.stream = Stream(_STDOUT, settings.buffer_bytes, self._dropped_line)
+        self.debug = self.info = self.warning = self.error = self.critical = self.stream.write
 
-    def msg(self, line: bytes) -> None:
-        self._lines.append(line)
-        if len(self._lines) == 1:
+    def __call__(self, _: object, level: str, event: EventDict) -> bytes:
+        if not shows(self._settings, level) and event["event"] != _ALWAYS_SHOWN:
+            raise structlog.DropEvent
+        if "exc_info" in event:
+            event = structlog.processors.format_exc_info(None, level, event)
+        return self.render([{"timestamp": timestamp(), "level": level, "event": event["event"], **event}])
+
+    def render(self, lines: Sequence[object]) -> bytes:
+        if self._console is None:
             try:
-                asyncio.get_running_loop().call_soon(self.flush)
-            except RuntimeError:
-                self.flush()
+                return _json_lines(lines)
+            except UnicodeEncodeError:
+                return _json_lines([_printable(line) for line in lines])
+        texts = (self._console(None, "", _printable(line)) for line in lines)
+        return "".join(f"{text}\n" for text in texts).encode(errors="backslashreplace")
 
-    debug = info = warning = error = critical = msg
-
-    def flush(self) -> None:
-        lines, self._lines = self._lines, []
-        if lines:
-            with suppress(OSError):  # a closed pipe or a full disk must not stop the market
-                sys.stdout.buffer.write(b"\n".join(lines) + b"\n")
-                sys.stdout.buffer.flush()
+    def _dropped_line(self, count: int) -> bytes:
+        head = {"timestamp": timestamp(), "level": "warning", "event": "log_dropped"}
+        return self.render([{**head, "lines": count, "text": "the log was not being read or written"}])
 
 
-_output = _Output()
-flush = _output.flush
+def _printable(line: object) -> dict[str, Any]:
+    """So that a client's text cannot start a line of its own, or move a terminal's cursor."""
+    fields = line if isinstance(line, dict) else msgspec.to_builtins(line)
+    return {
+        key: ascii(value)
+        if isinstance(value, str) and key != "exception" and not value.isprintable()
+        else value
+        for key, value in fields.items()
+    }
+
+
+_output: _Output | None = None
+
+
+def configure(settings: LogSettings) -> None:
+    """Takes over the process's standard output and standard error."""
+    global _output
+    open_closed_descriptors()
+    _output = output = _Output(settings)
+    errors = output.stream
+    if not os.path.sameopenfile(_STDOUT, _STDERR):
+        errors = Stream(_STDERR, settings.buffer_bytes, lambda count: b"[%d lines were dropped]\n" % count)
+        atexit.register(errors.drain)
+    atexit.register(output.stream.drain)
+    sys.stderr = io.TextIOWrapper(errors, encoding="utf-8", errors="backslashreplace", line_buffering=True)
+    structlog.configure(
+        processors=[output],
+        wrapper_class=structlog.make_filtering_bound_logger("debug"),
+        logger_factory=lambda *_: output,
+        cache_logger_on_first_use=True,
+    )
+    logging.basicConfig(level=logging.ERROR, handlers=[_LibraryErrors()], force=True)
+
+
+def flush() -> None:
+    """Lines are written as they come, and what is left at the exit."""
+
+
+def write(lines: Sequence[msgspec.Struct | dict[str, object]]) -> None:
+    """Whole lines, for the order path, where structlog would cost more than the order."""
+    if _output is not None:
+        _output.stream.write(_output.render(lines))
+
+
+def dropped() -> int:
+    return 0 if _output is None else _output.stream.dropped
+
+
+def shows(settings: LogSettings, level: str) -> bool:
+    return _RANKS[level] >= _RANKS[settings.level]
+
+
+def in_force(settings: LogSettings) -> dict[str, Any]:
+    return {key: getattr(settings, key) for key in LogChange.model_fields}
+
+
+def change(settings: LogSettings, wanted: LogChange) -> dict[str, Any]:
+    """Lasts until the gateway stops. Returns what is now in force."""
+    for key, value in wanted.model_dump(exclude_none=True).items():
+        setattr(settings, key, value)
+    structlog.get_logger().info("log_changed", settings=in_force(settings))
+    return in_force(settings)
+
+
+def is_text(settings: LogSettings) -> bool:
+    return settings.format == "text" or (settings.format == "auto" and os.isatty(_STDOUT))
+
+
+def timestamp() -> str:
+    second, microsecond = divmod(time.time_ns() // 1_000, 1_000_000)
+    return f"{_second(second)}.{microsecond:06d}Z"
 
 
 @lru_cache(maxsize=2)
 def _second(second: int) -> str:
     return time.strftime("%Y-%m-%dT%H:%M:%S", time.gmtime(second))
-
-
-def _stamped(_: object, level: str, event: EventDict) -> EventDict:
-    second, microsecond = divmod(time.time_ns() // 1_000, 1_000_000)
-    head = {"timestamp": f"{_second(second)}.{microsecond:06d}Z", "level": level, "event": event["event"]}
-    if "exc_info" in event:
-        event = structlog.processors.format_exc_info(None, level, event)
-    return {**head, **event}
-
-
-def is_text(settings: LogSettings) -> bool:
-    return settings.format == "text" or (settings.format == "auto" and sys.stdout.isatty())
-
-
-def configure(settings: LogSettings) -> None:
-    console = structlog.dev.ConsoleRenderer(
-        colors=sys.stdout.isatty(), sort_keys=False, repr_native_str=True, pad_event_to=20
-    )
-
-    def as_text(logger: Any, level: str, event: EventDict) -> bytes:
-        return console(logger, level, event).encode(errors="backslashreplace")
-
-    structlog.configure(
-        processors=[_stamped, as_text if is_text(settings) else lambda _, __, event: _json(event)],
-        wrapper_class=structlog.make_filtering_bound_logger(settings.level),
-        logger_factory=lambda *_: _output,
-        cache_logger_on_first_use=True,
-    )
-    logging.basicConfig(level=logging.ERROR, handlers=[_LibraryErrors()], force=True)
 
 
 class _LibraryErrors(logging.Handler):
