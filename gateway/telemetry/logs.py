@@ -88,7 +88,7 @@ def configure(settings: LogSettings) -> None:
     sys.stderr = io.TextIOWrapper(errors, encoding="utf-8", errors="backslashreplace", line_buffering=True)
     structlog.configure(
         processors=[output],
-        wrapper_class=structlog.make_filtering_bound_logger("debug"),
+        wrapper_class=structlog.make_filtering_bound_logger(logging.DEBUG),
         logger_factory=lambda *_: output,
         cache_logger_on_first_use=True,
     )
