@@ -1,8 +1,10 @@
 """All that goes into the market.
 
-A client's command is answered by an event, even when refused. Any other command that cannot be
+A client's command is answered by an event, even when rejected. Any other command that cannot be
 carried out raises `RefusedError`, and changes nothing.
 """
+
+from enum import StrEnum
 
 from msgspec import UNSET, Struct, UnsetType
 
@@ -13,15 +15,32 @@ from gateway.market.prices import Price
 from gateway.market.reasons import Notice
 from gateway.market.requests import QuoteEntry, Request
 from gateway.market.rules.parameters import ClassRules
+from gateway.market.rules.risk import RiskProfile
 from gateway.market.rules.schedule import Phase
 from gateway.market.sides import Side
+from gateway.market.times import Time
+
+REPLACE_REJECTED = Notice("replace_rejected", "the replace was rejected, and asked for a cancel in that case")
+DISCONNECTED = Notice("cancel_on_disconnect", "cancelled because your session was disconnected")
 
 
-class Command(Struct, frozen=True, gc=False):
-    pass
+class Command(Struct, frozen=True, gc=False, kw_only=True):
+    market: str = ""
+    """The CompID whose private market the house or the operator means.
+
+    A client's command finds its own market, and one that names an order or a trade finds theirs.
+    """
 
 
 class NewOrder(Command, frozen=True):
+    params: OrderParams
+    risk_reset: str = ""
+    """The letters of Cboe's RiskReset, applied ahead of the order."""
+
+
+class HouseOrder(Command, frozen=True):
+    """An order of the venue's own, which gets no reports: a reject is raised instead."""
+
     params: OrderParams
 
 
@@ -36,6 +55,24 @@ class Cancel(Command, frozen=True):
 class Replace(Command, frozen=True):
     order_id: int
     params: OrderParams
+    cancel_on_reject: bool = False
+
+
+class CancelAll(Command, frozen=True):
+    """Cancel an owner's orders and quotes for the venue's own reason, such as a disconnect."""
+
+    owner: str
+    reason: Notice | None = DISCONNECTED
+    """None takes them away without a report."""
+    keep_overnight: bool = False
+
+
+class Acknowledgement(StrEnum):
+    """How a mass cancel is answered."""
+
+    EACH = "each"
+    SUMMARY = "summary"
+    BOTH = "both"
 
 
 class MassCancel(Command, frozen=True):
@@ -47,6 +84,17 @@ class MassCancel(Command, frozen=True):
     """An OSI root, or a class's name for all of its roots."""
     side: Side | None = None
     quotes_only: bool = False
+    keep_overnight: bool = False
+    """Leave GTC and GTD orders."""
+    efid: str = ""
+    custom_groups: tuple[int, ...] = ()
+    firm: str = ""
+    """The owner's, if it is not a firm by itself."""
+    whole_firm: bool = False
+    """A purge: of all the firm's sessions."""
+    lockout: bool = False
+    """Reject new orders in the EFID, and in the roots or custom groups given, until a reset."""
+    acknowledgement: Acknowledgement = Acknowledgement.EACH
 
 
 class Quote(Command, frozen=True):
@@ -57,6 +105,11 @@ class Quote(Command, frozen=True):
     cancel_back: bool = False
     self_trade: SelfTrade | None = None
     self_trade_group: str = ""
+    self_trade_by_efid: bool = False
+    adjust_once: bool = False
+    firm: str = ""
+    efid: str = ""
+    custom_group: int = 0
 
 
 class SetAway(Command, frozen=True):
@@ -68,6 +121,10 @@ class SetAway(Command, frozen=True):
     ask: Price | UnsetType | None = UNSET
     ask_size: int | UnsetType = UNSET
     last_sale: Price | UnsetType | None = UNSET
+    venue: str | UnsetType = UNSET
+    """Who quotes the sides that are given, or both if neither is."""
+    complex_leg: bool = False
+    """The sale was a leg of a complex trade."""
 
 
 class Halt(Command, frozen=True):
@@ -126,6 +183,36 @@ class AmendTrade(Command, frozen=True):
     earlier_sale: Price | None
     earlier_trade: int | None
     """What the last sale goes back to, if a busted trade is the last."""
+
+
+class FillOrder(Command, frozen=True):
+    """Trade one open order, and no other, with the house."""
+
+    order_id: int
+    size: int | None = None
+    """None for all that is left."""
+    price: Price | None = None
+    """None for its displayed price, or its limit if it is not displayed."""
+
+
+class SetRisk(Command, frozen=True):
+    """Replace a firm's risk controls. What has tripped stays tripped."""
+
+    profile: RiskProfile
+
+
+class ResetRisk(Command, frozen=True):
+    """The operator lifts a firm's trips and lockouts, and zeroes its counters."""
+
+    firm: str
+    underlying: str = ""
+    """Empty for everything."""
+
+
+class Reset(Command, frozen=True):
+    """Empty the whole market, private ones too, without a report. No id is given out again."""
+
+    now: Time | None = None
 
 
 class SetPhase(Command, frozen=True):

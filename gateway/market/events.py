@@ -13,6 +13,7 @@ from gateway.market.prices import Fine, Price
 from gateway.market.protections.pipeline import AnyReason
 from gateway.market.reasons import Notice
 from gateway.market.requests import QuoteEntry, Request
+from gateway.market.rules.risk import Scope
 from gateway.market.rules.schedule import Period
 from gateway.market.times import Time
 
@@ -31,12 +32,17 @@ class ExecType(StrEnum):
     STATUS = "status"
     BUSTED = "busted"
     CORRECTED = "corrected"
+    RELOADED = "reloaded"
+    """A reserve order displays more. Its `stamp` is new."""
+    DECREMENTED = "decremented"
+    """Self-trade prevention cut the order's size."""
 
 
 class Liquidity(StrEnum):
     ADDED = "added"
     REMOVED = "removed"
     OPENING = "opening"
+    ROUTED = "routed"
 
 
 class Status(StrEnum):
@@ -54,6 +60,9 @@ class Fill(Struct, frozen=True, array_like=True, gc=False):
     liquidity: Liquidity
     exec_ref_id: int | None = None
     """In a bust or a correction, the ExecID of the fill as last reported."""
+    contra: str = ""
+    """The other order's EFID, or else its owner. In a routed fill, the venue."""
+    contra_capacity: str = ""
 
 
 class Report(_Event, frozen=True, tag="report"):
@@ -71,6 +80,8 @@ class Report(_Event, frozen=True, tag="report"):
     orig_cl_ord_id: str | None = None
     request_echoed_tags: str = ""
     """Of the status request, if the report answers one."""
+    summarized: bool = False
+    """A mass cancel's summary stands for it, so the owner's session is not sent it."""
 
 
 class Rejected(_Event, frozen=True, tag="rejected"):
@@ -84,6 +95,8 @@ class Rejected(_Event, frozen=True, tag="rejected"):
     """None if the request could not be read."""
     reason: AnyReason
     is_status: bool = False
+    live: Order | None = None
+    """The open order whose ClOrdID the request repeats."""
 
 
 class CancelRejected(_Event, frozen=True, tag="cancel_rejected"):
@@ -95,12 +108,13 @@ class CancelRejected(_Event, frozen=True, tag="cancel_rejected"):
 
 
 class MassCancelled(_Event, frozen=True, tag="mass_cancelled"):
-    """Comes ahead of each order's own report."""
+    """Comes ahead of each order's own report, or after the last if it is a summary."""
 
     request: Request
     count: int
     quotes_only: bool
     refusal: Notice | None = None
+    summary: bool = False
 
 
 class Quoted(_Event, frozen=True, tag="quoted"):
@@ -112,7 +126,7 @@ class Quoted(_Event, frozen=True, tag="quoted"):
 
 
 class Checked(_Event, frozen=True, tag="judged"):
-    """What an order met, on arrival, on election or in an iteration, and each stage's decision."""
+    """The market as an order arrived, was elected or took an iteration, and each stage's decision."""
 
     order_id: int
     nbbo: Nbbo
@@ -137,6 +151,8 @@ class Trade(_Event, frozen=True, tag="trade"):
     previous_sale: Price | None
     previous_trade: int | None
     """The last sale before this one, and its trade if it was ours: a bust goes back to them."""
+    market: str = ""
+    """Here and in other events: the CompID whose private market it was in. Empty for the public one."""
 
 
 class TradeAmended(_Event, frozen=True, tag="trade_amended"):
@@ -151,16 +167,28 @@ class Auctioned(_Event, frozen=True, tag="auctioned"):
     collar: tuple[Fine, Fine]
     price: Price
     volume: int
+    market: str = ""
 
 
 class StatusChanged(_Event, frozen=True, tag="status_changed"):
     series: str
     status: Status
+    market: str = ""
 
 
 class PeriodBegan(_Event, frozen=True, tag="period_began"):
     option_class: str
     period: Period
+    market: str = ""
+
+
+class RiskChanged(_Event, frozen=True, tag="risk_changed"):
+    """A firm's new orders are now blocked in a scope, or no longer."""
+
+    scope: Scope
+    blocked: bool
+    reason: AnyReason
+    market: str = ""
 
 
 class Operated(_Event, frozen=True, tag="operated"):
@@ -182,5 +210,6 @@ Event = (
     | Auctioned
     | StatusChanged
     | PeriodBegan
+    | RiskChanged
     | Operated
 )

@@ -50,11 +50,26 @@ class Sessions(StrEnum):
 
 
 class SelfTrade(StrEnum):
-    """Which order is cancelled when two marked orders of one owner and group would trade."""
+    """What happens when two marked orders of one firm and group would trade. The incoming one decides."""
 
     CANCEL_NEWEST = "newest"
     CANCEL_OLDEST = "oldest"
     CANCEL_BOTH = "both"
+    CANCEL_SMALLEST = "smallest"
+    DECREMENT = "decrement"
+    """The smaller is cancelled, and its size comes off the larger's OrderQty and LeavesQty."""
+    DECREMENT_LEAVES = "decrement_leaves"
+    """The same, but the larger keeps its OrderQty."""
+
+
+class Routing(StrEnum):
+    """All three route on entry and at each iteration. They differ once the order rests."""
+
+    ROUTE = "route"
+    AGGRESSIVE = "aggressive"
+    """Routes again when the away quote crosses it."""
+    SUPER_AGGRESSIVE = "super_aggressive"
+    """Routes again when the away quote locks or crosses it."""
 
 
 class OrderParams(Struct, frozen=True, array_like=True, gc=False):
@@ -79,6 +94,27 @@ class OrderParams(Struct, frozen=True, array_like=True, gc=False):
     expires_at: Time | None = None
     self_trade: SelfTrade | None = None
     self_trade_group: str = ""
+    routing: Routing | None = None
+    """None for a book-only order."""
+    firm: str = ""
+    """Empty if the owner is a firm by itself."""
+    efid: str = ""
+    adjust_once: bool = False
+    """Price Adjust: it moves back only to the away price that it would have locked."""
+    max_floor: int = 0
+    """How much a reserve order displays."""
+    display_range: int = 0
+    all_or_none: bool = False
+    self_trade_by_efid: bool = False
+    route_to: str = ""
+    """The only venue to which a directed order routes."""
+    custom_group: int = 0
+    market: str = ""
+    """The CompID whose private market the order is in. The market sets it for a client."""
+
+    @property
+    def firm_name(self) -> str:
+        return self.firm or self.owner
 
     @property
     def type(self) -> OrderType:
@@ -114,7 +150,7 @@ _MOVES: dict[State, set[State]] = {
     STOPPED: {IN_HAND},
     HELD: {IN_HAND},
     QUEUED: {IN_HAND},
-    FILLED: {CANCELLED},  # every fill was busted
+    FILLED: {CANCELLED},  # a fill was taken back
     CANCELLED: set(),
 }
 
@@ -138,6 +174,9 @@ class Order(Struct, array_like=True, gc=False):
     drilling: bool = False
     wanted: Price | None = None
     """The price that it moves back toward, while the away quote holds it short."""
+    reserve: int = 0
+    """The part of `leaves` that is not displayed, while it rests."""
+    drilling_since: Time | None = None
 
     def move(self, state: State) -> None:
         if state not in _MOVES[self.state]:

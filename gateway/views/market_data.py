@@ -31,10 +31,10 @@ class Snapshot(Struct, array_like=True, gc=False):
     last_sale: Price | None
 
     @classmethod
-    def of(cls, book: Book, now: Time) -> "Snapshot":
+    def of(cls, book: Book, now: Time, depth: int = DEPTH) -> "Snapshot":
         state = book.state
-        bids = [(level.price, level.size, len(level.orders)) for level in islice(book.bids, DEPTH)]
-        asks = [(level.price, level.size, len(level.orders)) for level in islice(book.asks, DEPTH)]
+        bids = [(level.price, level.size, len(level.orders)) for level in islice(book.bids, depth)]
+        asks = [(level.price, level.size, len(level.orders)) for level in islice(book.asks, depth)]
         session = book.option_class.period.session
         return cls(book.symbol, now, state.status, session, bids, asks, state.away, state.last_sale)
 

@@ -1,6 +1,6 @@
 """Orders and execution reports, as their owner sees them."""
 
-from gateway.market.events import Rejected, Report
+from gateway.market.events import Liquidity, Rejected, Report
 from gateway.market.orders import Order, OrderParams
 from gateway.market.prices import average_price, format_price, optional_price
 from gateway.market.rules.venues import Venue
@@ -20,6 +20,9 @@ def _params(params: OrderParams) -> Json:
         "quantity": params.quantity,
         "price": optional_price(params.limit),
         "stop_price": optional_price(params.stop),
+        "routing": params.routing,
+        "max_floor": params.max_floor or None,
+        "all_or_none": params.all_or_none,
     }
 
 
@@ -28,7 +31,7 @@ def order(shown: Order) -> Json:
         "order_id": str(shown.id),
         **_params(shown.params),
         "status": shown.status,
-        "displayed_price": optional_price(shown.price),
+        "displayed_price": None if shown.params.all_or_none else optional_price(shown.price),
         "cum_qty": shown.filled,
         "leaves_qty": shown.leaves,
         "avg_price": average_price(shown.notional, shown.filled) if shown.filled else None,
@@ -36,9 +39,12 @@ def order(shown: Order) -> Json:
 
 
 _NO_PARAMS = dict.fromkeys(
-    ("side", "order_type", "time_in_force", "capacity", "quantity", "price", "stop_price")
-)
-_NO_FILL = dict.fromkeys(("trade_id", "last_price", "last_qty", "liquidity", "exec_ref_id"))
+    (
+        "side", "order_type", "time_in_force", "capacity", "quantity", "price", "stop_price",
+        "routing", "max_floor", "all_or_none",
+    )
+)  # fmt: skip
+_NO_FILL = dict.fromkeys(("trade_id", "last_price", "last_qty", "liquidity", "exec_ref_id", "routed_to"))
 _NO_REASON = dict.fromkeys(("reason", "text", "rule", "numbers"))
 
 
@@ -61,6 +67,7 @@ def execution(event: Report | Rejected, venue: Venue) -> Json:
             "cum_qty": 0,
             "leaves_qty": 0,
             "avg_price": None,
+            **(order(event.live) if event.live else {}),
             "orig_cl_ord_id": None,
             **_NO_FILL,
             **reason,
@@ -73,6 +80,7 @@ def execution(event: Report | Rejected, venue: Venue) -> Json:
             "last_qty": fill.size,
             "liquidity": fill.liquidity,
             "exec_ref_id": fill.exec_ref_id and str(fill.exec_ref_id),
+            "routed_to": fill.contra if fill.liquidity is Liquidity.ROUTED else None,
         }
     return {
         **head,

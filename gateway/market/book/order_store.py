@@ -163,14 +163,30 @@ class OrderStore:
         return exec_id
 
     def reject(
-        self, request: Request, params: OrderParams | None, reason: AnyReason, order_id: int | None = None
+        self,
+        request: Request,
+        params: OrderParams | None,
+        reason: AnyReason,
+        order_id: int | None = None,
+        live: Order | None = None,
     ) -> None:
         if request.owner[0] == HOUSE:
             return
         if order_id is None:
             order_id = self.counters.order_id = self.counters.order_id + 1
         seq = self._seq(request.owner)
-        self.emit(Rejected(self.now, self.exec_id(), seq, order_id, request, params, reason))
+        self.emit(
+            Rejected(
+                self.now,
+                self.exec_id(),
+                seq,
+                order_id,
+                request,
+                params,
+                reason,
+                live=live and live.snapshot(),
+            )
+        )
 
     def report_status(self, request: Request, order: Order) -> None:
         """FIX gives a status reply ExecID 0."""
