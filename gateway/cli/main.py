@@ -17,6 +17,7 @@ _COMMANDS = {
     "explain": "Tell why an order did what it did.",
     "scenario": "Play a scenario offline, with or without a protection.",
     "certify": "Certify a broker's FIX client.",
+    "lint": "Check a FIX log, with no gateway running.",
     "chain": "List the series in an option chain.",
     "admin": "Halt, resume, list, cancel, bust, and other operator's actions.",
     "dictionary": "Write the FIX dictionary that the gateway accepts.",
