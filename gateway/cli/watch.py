@@ -11,11 +11,11 @@ import click
 
 from gateway.cli.wording import market
 from gateway.errors import GatewayError
-from gateway.mqtt.tls import client_context
+from gateway.mqtt.client import connect
 from gateway.settings.load import load
 from gateway.settings.mqtt import MqttSettings
 
-_USUAL_TOPICS = ("status", "executions/+", "md/+/bbo", "md/+/trades", "md/+/status")
+_USUAL_TOPICS = ("status", "executions/+", "md/+/bbo", "md/+/trades", "md/+/status", "md/+/parameters")
 _RETRY_SECONDS = 1
 
 
@@ -23,7 +23,9 @@ _RETRY_SECONDS = 1
 @click.argument("topics", nargs=-1)
 @click.option("--json", "as_json", is_flag=True, help="Print each message whole, as a line of JSON.")
 @click.option("--count", type=click.IntRange(1), help="Stop after this many messages.")
-@click.option("--config", type=click.Path(path_type=Path), help="The gateway's settings, for its broker.")
+@click.option(
+    "--config", type=click.Path(path_type=Path), help="The gateway's settings, for its MQTT broker."
+)
 @click.option("--host", help="In place of mqtt.host.")
 @click.option("--port", type=click.IntRange(1, 65_535), help="In place of mqtt.port.")
 def watch(
@@ -36,7 +38,7 @@ def watch(
 ) -> None:
     """Follow MQTT until Ctrl-C. TOPICS are below the prefix, such as 'executions/BROKER1' or 'md/+/depth'.
 
-    With none, it shows the status, execution reports, best prices, trades and trading states.
+    With none, it shows the status, execution reports, best prices, trades, trading states and halts.
     """
     settings = load(config).mqtt
     settings.host, settings.port = host or settings.host, port or settings.port
@@ -53,7 +55,7 @@ async def _follow(settings: MqttSettings, filters: list[str], as_json: bool, cou
     while True:
         connected = False
         try:
-            async with _client(settings) as client:
+            async with connect(settings) as client:
                 await client.subscribe([(each, 1) for each in filters])
                 connected = was_connected = True
                 click.echo(f"Watching {address}. Ctrl-C stops.", err=True)
@@ -68,14 +70,6 @@ async def _follow(settings: MqttSettings, filters: list[str], as_json: bool, cou
             if connected:
                 click.echo(f"Lost {address}; trying again.", err=True)
         await asyncio.sleep(_RETRY_SECONDS)
-
-
-def _client(settings: MqttSettings) -> aiomqtt.Client:
-    context = client_context(settings.tls_ca, settings.tls_cert, settings.tls_key) if settings.tls else None
-    password = settings.password.get_secret_value() if settings.password else None
-    return aiomqtt.Client(
-        settings.host, settings.port, username=settings.username, password=password, tls_context=context
-    )
 
 
 def _line(topic: str, payload: bytes, prefix: str, as_json: bool) -> str:
@@ -104,4 +98,7 @@ def _summary(name: str, body: Any) -> str:
         return f"{market(body['bbo'])}  NBBO {market(body['nbbo'])}"
     if name.endswith("/trades"):
         return f"#{body['seq']} {body['type']} {body['size']} at {body['price']}"
+    if name.endswith("/parameters"):
+        halted = "the class" if body["halted"] else ", ".join(body["halted_series"]) or "nothing"
+        return f"parameters as of {body['time']}; halted: {halted}"
     return str(body["status"])

@@ -7,13 +7,19 @@ import os
 import socket
 import sys
 import warnings
+from contextlib import AsyncExitStack, suppress
+from pathlib import Path
 
 import uvloop
 from msgspec import msgpack
+from pydantic import SecretStr
 
 from gateway.errors import GatewayError
 from gateway.mqtt import pipe
+from gateway.mqtt.client import tls_context
+from gateway.mqtt.embedded.server import serving
 from gateway.mqtt.publisher import Publisher
+from gateway.settings.mqtt import MqttSettings
 
 _NICENESS = 10
 _decode = msgpack.Decoder(pipe.ToPublisher).decode
@@ -32,25 +38,36 @@ async def _follow(reader: asyncio.StreamReader, publisher: Publisher) -> None:
         publisher.hear(await _next(reader))
 
 
+async def _run(setup: pipe.Setup, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+    password = None if setup.password is None else SecretStr(setup.password)
+    settings = MqttSettings.model_construct(**setup.settings, password=password)
+    tls_context(settings)  # a bad certificate file stops the start
+    publisher = Publisher(setup, settings, writer)
+    async with AsyncExitStack() as parts:
+        parts.callback(asyncio.create_task(_follow(reader, publisher)).cancel)
+        if settings.embedded:
+            broker = serving(settings, Path(setup.data_dir), lambda *why: publisher.tell(pipe.Dropped(*why)))
+            await parts.enter_async_context(broker)
+        publisher.tell(pipe.Started())
+        gc.freeze()
+        gc.set_threshold(20_000)
+        _give_way_to_orders()
+        await publisher.run()
+
+
+def _give_way_to_orders() -> None:
+    os.nice(_NICENESS)
+    if sys.platform == "linux":
+        with suppress(OSError):  # a batch process does not take a busy core when it wakes
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+
+
 async def _main(descriptor: int) -> None:
     reader, writer = await asyncio.open_unix_connection(sock=socket.socket(fileno=descriptor))
     setup = await _next(reader)
     assert isinstance(setup, pipe.Setup)
     try:
-        publisher = Publisher(setup, writer)
-        following = asyncio.create_task(_follow(reader, publisher))
-        if setup.embedded:
-            from gateway.mqtt import broker  # slow to import, and often not needed
-
-            await broker.start(setup)
-        writer.write(pipe.packed(pipe.Started()))
-        gc.freeze()
-        gc.set_threshold(20_000)
-        os.nice(_NICENESS)  # where cores are few, orders come first
-        await publisher.run()
-        following.cancel()
-        if setup.embedded:
-            await asyncio.sleep(0.1)  # for the broker to pass on that we are offline
+        await _run(setup, reader, writer)
     except GatewayError as error:
         writer.write(pipe.packed(pipe.Failed(str(error))))
     except Exception as error:

@@ -5,7 +5,6 @@ import socket
 import subprocess
 import sys
 from contextlib import suppress
-from itertools import islice
 from pathlib import Path
 
 import structlog
@@ -19,19 +18,21 @@ from gateway.market.book.order_store import Changes
 from gateway.market.reasons import RefusedError
 from gateway.mqtt import pipe
 from gateway.mqtt.accounts import Accounts
+from gateway.mqtt.conflation import Conflation
 from gateway.settings.mqtt import MqttSettings
-from gateway.views.market_data import Snapshot
+from gateway.views import Json
 
 log = structlog.get_logger()
 
-_POSITION, _DELISTED = "mqtt/position", "mqtt/delisted/"
-_FLUSH_SECONDS = 0.01
-_SERIES_A_BATCH = 50
+_POSITION = "mqtt/position"
+_FLUSH_SECONDS, _BUSY_FLUSH_SECONDS = 0.01, 0.05
+_BUSY_EVENTS = 50
+"""With this many between two flushes, the next waits longer, so that fewer orders wait behind one."""
 _RESTART_SECONDS = 1
 _STOP_SECONDS = 3
 _START_SECONDS = 60
 _OUTSIDE_BROKER_SECONDS = 2
-"""An outside broker may be down, and trading starts without it."""
+"""An outside MQTT broker may be down, and trading starts without it."""
 
 _decode = msgpack.Decoder(pipe.FromPublisher).decode
 
@@ -42,20 +43,23 @@ class Link:
     ) -> None:
         self.connected = False
         self.position = self._saved = int(journal.get(_POSITION) or 0)
-        self.restarts = self.away_refused = 0
+        self.restarts = self.away_refused = self.subscribers_dropped = 0
+        self.away_subscribed = False
+        self.damage: str | None = None
+        """What the publisher could not read in the journal."""
         self.accounts = Accounts(settings, sequencer, journal)
         self._settings, self._data_dir = settings, data_dir
-        self._sequencer, self._market, self._journal = sequencer, sequencer.market, journal
+        self._sequencer, self._journal = sequencer, journal
         self._loop = asyncio.get_running_loop()
         self._writer: asyncio.StreamWriter | None = None
         self._started, self._answered = asyncio.Event(), asyncio.Event()
         self._failure: str | None = None
         self._told_lost: set[str] = set()
         self._stopping = self._flushing = self._showing = self._notified = False
-        self._changed: dict[str, None] = {}
-        self._unshown: dict[str, None] = {}
-        """All series after a connection is made. They go behind those that have changed."""
-        self._delisted = {key.removeprefix(_DELISTED): None for key, _ in journal.items(_DELISTED)}
+        self._told_refused = False
+        self._damaged_commit = self._events = 0
+        self._flush_delay = _FLUSH_SECONDS
+        self._conflation = Conflation(sequencer.market, journal)
         sequencer.writers.append(self._save)
         sequencer.listeners.append(self._committed)
 
@@ -63,6 +67,21 @@ class Link:
     def lag(self) -> int:
         """The commits that are yet to be published."""
         return self._journal.last_commit - self.position
+
+    def status(self) -> Json:
+        return {
+            "connected": self.connected,
+            "lag_commits": self.lag,
+            "away_subscribed": self.away_subscribed,
+            "journal_damaged": self.damage,
+            "accounts_pending": self.accounts.pending,
+            "accounts_fault": self.accounts.fault,
+        }
+
+    def refresh(self) -> None:
+        """Brings every retained topic up to date, after a change that no commit lists."""
+        self._conflation.start_again()
+        self._flush_soon()
 
     def start(self) -> None:
         self._task = asyncio.create_task(self._supervise())
@@ -132,7 +151,7 @@ class Link:
                 self._hear(_decode(data))
                 await asyncio.sleep(0)
         finally:
-            self.connected = False
+            self._disconnected()
             if self._writer is not None:
                 self._writer.close()
                 self._writer = None
@@ -141,14 +160,20 @@ class Link:
         return process.returncode
 
     def _setup(self) -> pipe.Setup:
-        given = self._settings
-        files = (str(path) if path else None for path in (given.tls_ca, given.tls_cert, given.tls_key))
-        tls_ca, tls_cert, tls_key = files
+        settings, secret = (
+            self._settings.model_dump(mode="json", exclude={"password"}),
+            self._settings.password,
+        )
         return pipe.Setup(
-            str(self._data_dir.absolute()), self.position, given.embedded, given.host, given.port,
-            given.prefix, given.username, given.password.get_secret_value() if given.password else None,
-            given.tls, tls_ca, tls_cert, tls_key, given.keepalive_s, given.max_payload_bytes,
-        )  # fmt: skip
+            data_dir=str(self._data_dir.absolute()),
+            position=self.position,
+            settings=settings,
+            password=secret.get_secret_value() if secret else None,
+        )
+
+    def _disconnected(self) -> None:
+        self.connected = self.away_subscribed = False
+        self.accounts.disconnected()
 
     def _hear(self, message: pipe.FromPublisher) -> None:
         broker = f"{self._settings.host}:{self._settings.port}"
@@ -159,18 +184,16 @@ class Link:
                     self._flush_soon()
             case pipe.Shown():
                 self._showing = False
-                for symbol in message.delisted:
-                    if symbol not in self._delisted:
-                        self._journal.put(_DELISTED + symbol, None)
-                self._flush_soon()
+                self._conflation.cleared(message.delisted)
+                if self._conflation:
+                    self._flush_soon()
             case pipe.Away():
                 self._set_away(message)
             case pipe.Connected():
                 log.info("mqtt_connected", broker=broker, behind=self.lag)
                 self.connected, self._showing, self._notified = True, False, False
                 self._told_lost.clear()
-                self._unshown = dict.fromkeys(self._market.books)
-                self._delisted = {k.removeprefix(_DELISTED): None for k, _ in self._journal.items(_DELISTED)}
+                self._conflation.start_again()
                 self._flush()
                 self.accounts.connected()
                 self._answered.set()
@@ -178,13 +201,35 @@ class Link:
                 if message.why not in self._told_lost:  # it is tried again twice a second
                     self._told_lost.add(message.why)
                     log.warning("mqtt_lost", broker=broker, text=message.why)
-                self.connected = False
-                self.accounts.disconnected()
+                self._disconnected()
                 self._answered.set()
+            case pipe.Subscribed():
+                self._subscribed(granted=message.granted)
+            case pipe.Damaged():
+                self._damaged(message)
+            case pipe.Dropped():
+                self.subscribers_dropped += 1
+                log.warning("mqtt_subscriber_dropped", client_id=message.client_id[:100], text=message.why)
             case pipe.Started():
                 self._started.set()
             case pipe.Failed():
                 self._failure = message.why
+
+    def _subscribed(self, *, granted: bool) -> None:
+        topic = f"{self._settings.prefix}/away/+"
+        if granted and self._told_refused:
+            log.info("away_subscribed", topic=topic)
+        elif not (granted or self._told_refused):
+            text = "the MQTT broker refused the subscription, so no away update will arrive"
+            log.warning("away_subscription_refused", topic=topic, text=text)
+        self.away_subscribed, self._told_refused = granted, not granted
+
+    def _damaged(self, message: pipe.Damaged) -> None:
+        if message.commit > self._damaged_commit:  # it may be read again and again
+            self._damaged_commit = message.commit
+            effect = "its messages are skipped" if message.skipped else "no later execution can be published"
+            self.damage = f"the journal is damaged at commit {message.commit}: {message.why}; {effect}"
+            log.error("journal_damaged", commit=message.commit, text=self.damage)
 
     def _set_away(self, message: pipe.Away) -> None:
         try:
@@ -202,47 +247,32 @@ class Link:
         if self.position != self._saved:
             self._saved = self.position
             self._journal.put(_POSITION, b"%d" % self.position)
-        for symbol, book in self._market.store.changes.books.items():
-            if book is None:
-                self._delisted[symbol] = None
-                self._journal.put(_DELISTED + symbol, b"")
+        self._conflation.save_delistings()
 
     def _committed(self, changes: Changes) -> None:
-        if self.connected and (changes.shown or changes.events or changes.books):
-            self._changed.update(dict.fromkeys(changes.shown))
+        if self.connected and (changes.events or changes.shown or changes.books or changes.classes):
+            self._events += len(changes.events)
+            self._conflation.add(changes)
             self._flush_soon()
 
     def _flush_soon(self) -> None:
         if not self._flushing:
             self._flushing = True
-            self._loop.call_later(_FLUSH_SECONDS, self._flush)
+            self._loop.call_later(self._flush_delay, self._flush)
 
     def _flush(self, *, everything: bool = False) -> None:
         self._sequencer.commit()  # the books must show nothing that could yet be lost
-        self._flushing = False
+        self._flush_delay = _BUSY_FLUSH_SECONDS if self._events >= _BUSY_EVENTS else _FLUSH_SECONDS
+        self._flushing, self._events = False, 0
         if not self.connected or self._sequencer.failed.is_set():
             return
         if not self._notified and self.lag > 0:
             self._notified = True
             self._send(pipe.Committed())
-        if not self._showing and (self._changed or self._unshown or self._delisted):
-            books, now = self._market.books, self._market.store.now
-            count = len(self._changed) if everything else _SERIES_A_BATCH
-            symbols = _take(self._changed, count)
-            symbols += _take(self._unshown, 4 * (count - len(symbols)))
-            series = [Snapshot.of(books[symbol], now) for symbol in symbols if symbol in books]
-            delisted = _take(self._delisted, _SERIES_A_BATCH)
-            series += [Snapshot.of(books[symbol], now) for symbol in delisted if symbol in books]
+        if not self._showing and self._conflation:
             self._showing = True
-            self._send(pipe.MarketData(series, delisted))
+            self._send(self._conflation.take(everything=everything))
 
     def _send(self, message: pipe.ToPublisher) -> None:
         if self._writer is not None and not self._writer.is_closing():
             self._writer.write(pipe.packed(message))
-
-
-def _take(waiting: dict[str, None], count: int) -> list[str]:
-    taken = list(islice(waiting, count))
-    for symbol in taken:
-        del waiting[symbol]
-    return taken

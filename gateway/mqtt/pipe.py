@@ -4,6 +4,8 @@ import asyncio
 
 from msgspec import Struct, msgpack
 
+from gateway.market.times import Time
+from gateway.views import Json
 from gateway.views.market_data import Snapshot
 
 
@@ -12,18 +14,8 @@ class Setup(Struct, tag=True):
 
     data_dir: str
     position: int
-    embedded: bool
-    host: str
-    port: int
-    prefix: str
-    username: str | None
+    settings: Json
     password: str | None
-    tls: bool
-    tls_ca: str | None
-    tls_cert: str | None
-    tls_key: str | None
-    keepalive_s: int
-    max_payload_bytes: int
 
 
 class Committed(Struct, tag=True):
@@ -33,8 +25,11 @@ class Committed(Struct, tag=True):
 class MarketData(Struct, tag=True):
     """The next is not sent until this one is answered by `Shown`, so that a backlog stays conflated."""
 
+    time: Time
     series: list[Snapshot]
+    classes: dict[str, Json]
     delisted: list[str]
+    """Series and classes, whose topics are to be cleared."""
 
 
 class Stop(Struct, tag=True):
@@ -42,11 +37,32 @@ class Stop(Struct, tag=True):
 
 
 class Started(Struct, tag=True):
-    """The certificates are loaded, and the embedded broker listens."""
+    """The certificates are loaded, and the embedded MQTT broker listens."""
 
 
 class Connected(Struct, tag=True):
     pass
+
+
+class Subscribed(Struct, tag=True):
+    """The MQTT broker's answer to the subscription to the away market."""
+
+    granted: bool
+
+
+class Damaged(Struct, tag=True):
+    """A commit cannot be read. It is skipped if those after it can be."""
+
+    commit: int
+    why: str
+    skipped: bool
+
+
+class Dropped(Struct, tag=True):
+    """The embedded MQTT broker has discarded a subscriber's session."""
+
+    client_id: str
+    why: str
 
 
 class Lost(Struct, tag=True):
@@ -60,7 +76,7 @@ class Failed(Struct, tag=True):
 
 
 class Published(Struct, tag=True):
-    """The broker has acknowledged every message up to and including this commit."""
+    """The MQTT broker has acknowledged every message up to and including this commit."""
 
     position: int
 
@@ -77,7 +93,9 @@ class Away(Struct, tag=True):
 
 
 ToPublisher = Setup | Committed | MarketData | Stop
-FromPublisher = Started | Connected | Lost | Failed | Published | Shown | Away
+FromPublisher = (
+    Started | Connected | Subscribed | Damaged | Dropped | Lost | Failed | Published | Shown | Away
+)
 
 
 def packed(message: ToPublisher | FromPublisher) -> bytes:

@@ -32,6 +32,7 @@ class MqttSettings(WithPassword):
     tls_key: ExistingPath | None = None
     keepalive_s: Annotated[Whole, Field(ge=1, le=3_600)] = 10
     max_payload_bytes: Annotated[Whole, Field(ge=128, le=2**20)] = 4_096
+    max_queued_bytes: Annotated[Whole, Field(ge=2**20, le=2**40)] = 2**30
     accounts: bool = False
 
     @model_validator(mode="after")
