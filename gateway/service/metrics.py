@@ -1,5 +1,6 @@
 """Prometheus metrics. The order path only adds to plain integers, which are read when scraped."""
 
+import math
 from collections.abc import Iterator, Mapping
 
 from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, generate_latest
@@ -8,9 +9,11 @@ from prometheus_client.registry import Collector
 
 from gateway.core.sequencer import Sequencer
 from gateway.fix.session.acceptor import Acceptor
+from gateway.journal.history import READ_ERRORS
 from gateway.journal.store import Journal
 from gateway.market.times import SECOND
 from gateway.mqtt.link import Link
+from gateway.telemetry import logs
 from gateway.telemetry.event_lines import EventLog
 
 _LATENESS_BUCKETS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.5, 1)
@@ -40,7 +43,10 @@ class Metrics(Collector):
         sessions = self._acceptor.sessions
         yield _counters("execution_reports", "Execution reports", "exec_type", counts.reports)
         yield _counters("protections", "Reports that a protection caused", "reason", counts.protections)
-        yield _counters("rejects", "Refused orders, cancels and quotes", "reason", counts.rejects)
+        yield _counters("rejects", "Rejected orders, cancels and quotes", "reason", counts.rejects)
+        yield _counters("contracts_routed", "Contracts filled at another exchange", "venue", counts.routed)
+        yield _counters("risk_blocks", "Risk trips and lockouts", "reason", counts.risk_blocks)
+        yield from _problems()
         yield _counters(
             "logons_refused", "Refused connections", "reason", self._acceptor.logon_checks.refusals
         )
@@ -56,18 +62,44 @@ class Metrics(Collector):
             ("journal_commits", "Commits that hold events", self._journal.last_commit),
             ("mqtt_publisher_restarts", "Restarts of the publisher's process", link.restarts),
             ("away_refused", "Away updates from MQTT that were refused", link.away_refused),
+            (
+                "mqtt_subscribers_dropped",
+                "Sessions that the embedded MQTT broker discarded",
+                link.subscribers_dropped,
+            ),
+            ("log_dropped_lines", "Log lines that were not written", logs.dropped()),
         ):
             yield CounterMetricFamily(f"gateway_{name}", meaning, value)
-        oldest = self._journal.history.time_after(link.position)
         for name, meaning, level in (
             ("open_orders", "Open orders and sides of quotes, the house's included", len(store.orders)),
             ("series", "Listed series", len(self._market.books)),
             ("fix_connections", "Open FIX connections", len(self._acceptor.connections)),
-            ("mqtt_connected", "1 while the broker is connected", link.connected),
+            ("mqtt_connected", "1 while the MQTT broker is connected", link.connected),
+            ("mqtt_away_subscribed", "1 while the subscription to away/ is granted", link.away_subscribed),
+            ("mqtt_accounts_pending", "1 while a change of accounts waits", link.accounts.pending),
+            ("journal_damaged", "1 once a commit could not be read", link.damage is not None),
             ("mqtt_lag_commits", "Commits not yet published", link.lag),
-            ("mqtt_lag_seconds", "Age of the oldest of them", (store.now - (oldest or store.now)) / SECOND),
+            ("mqtt_lag_seconds", "Age of the oldest of them", self._lag_seconds()),
         ):
             yield GaugeMetricFamily(f"gateway_{name}", meaning, level)
+
+    def _lag_seconds(self) -> float:
+        try:
+            oldest = self._journal.history.time_after(self._link.position)
+        except READ_ERRORS:  # the scrape must go on, to say that the journal is damaged
+            return math.nan
+        return 0 if oldest is None else (self._market.store.now - oldest) / SECOND
+
+
+def _problems() -> Iterator[Metric]:
+    """An alert reads the time, since a counter's first step from nothing is not an increase."""
+    labels = ["level", "event"]
+    counts = CounterMetricFamily("gateway_log_problems", "Warnings and errors in the log", labels=labels)
+    times = GaugeMetricFamily("gateway_log_problem_time_seconds", "When each last came", labels=labels)
+    for key, (count, latest) in logs.problems.copy().items():
+        counts.add_metric(key, count)
+        times.add_metric(key, latest)
+    yield from (counts, times)
 
 
 def _counters(name: str, meaning: str, label: str, counts: Mapping[str, int]) -> Metric:

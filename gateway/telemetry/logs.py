@@ -24,6 +24,9 @@ _RANKS = {"debug": 0, "info": 1, "warning": 2, "error": 3, "critical": 4}
 _ALWAYS_SHOWN = "log_changed"
 _STDOUT, _STDERR = 1, 2
 
+problems: dict[tuple[str, str], tuple[int, float]] = {}
+"""For each level and event from warning up: how many there have been, and the time of the latest."""
+
 _json_lines = msgspec.json.Encoder(enc_hook=str).encode_lines
 
 
@@ -41,7 +44,7 @@ class _Output:
         self.debug = self.info = self.warning = self.error = self.critical = self.stream.write
 
     def __call__(self, _: object, level: str, event: EventDict) -> bytes:
-        if not shows(self._settings, level) and event["event"] != _ALWAYS_SHOWN:
+        if not admits(self._settings, level, event["event"]):
             raise structlog.DropEvent
         if "exc_info" in event:
             event = structlog.processors.format_exc_info(None, level, event)
@@ -109,8 +112,13 @@ def dropped() -> int:
     return 0 if _output is None else _output.stream.dropped
 
 
-def shows(settings: LogSettings, level: str) -> bool:
-    return _RANKS[level] >= _RANKS[settings.level]
+def admits(settings: LogSettings, level: str, event: str) -> bool:
+    """Whether a line is to be shown. A warning or an error is counted even if it is not."""
+    rank = _RANKS[level]
+    if rank >= _RANKS["warning"]:
+        count, _ = problems.get((level, event), (0, 0))
+        problems[level, event] = count + 1, time.time()
+    return rank >= _RANKS[settings.level] or event == _ALWAYS_SHOWN
 
 
 def in_force(settings: LogSettings) -> dict[str, Any]:
