@@ -1,1 +1,1 @@
-"""Measures the gateway beside a bare QuickFIX acceptor. See docs/performance.md."""
+"""Measures the gateway beside its first release and a bare C++ acceptor. See docs/performance.md."""

@@ -1,83 +1,147 @@
-"""Rate and latency, with the baseline and the gateway in turns, each a new process in each round."""
+"""Rate and latency. The contestants take turns, each in a new process in each round."""
 
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from statistics import median
 
-from benchmarks import baseline, flow
-from benchmarks.figures import Figure, percentile, spread
-from benchmarks.load import Load
-from gateway.fix.session.connection import MESSAGES_A_TURN
-from gateway.testing.launch import launch
+import psutil
 
-SERIES = flow.symbols(100)
-_WARM_UP, _ONE_BY_ONE, _FLOOD = 5_000, 5_000, 50_000
-_CBOE_RATE = 5_000
+from benchmarks import flow
+from benchmarks.contestants import RELEASE, running, serving
+from benchmarks.figures import Figure, MeasureError, compared, percentile
+from benchmarks.load import Load, flood_together
+from benchmarks.mix import Mix, lap, new_market
 
-
-@contextmanager
-def gateway_port():
-    with launch(flow.settings(SERIES)) as gateway:
-        yield gateway.fix_port
-        gateway.kill()  # rather than wait for MQTT to catch up
-
-
-def _round(acceptor, warm_up, singly, flood):
-    with acceptor() as port, Load(port) as load:
-        load.flood(warm_up)
-        trips = load.one_by_one(singly)
-        return len(flood) / load.flood(flood), median(trips) * 1e6, percentile(trips, 99) * 1e6
+CBOE_RATE = 5_000
+_WARM_UP, _ONE_BY_ONE, _FLOOD = 3_000, 4_000, 40_000
+_IN_FLIGHT = 500
+_PACED_SECONDS = 5
+_UUIDS = 1_000_000
+_SESSIONS = 20
+_COMMANDS_A_TURN = 96
 
 
-def beside_the_baseline(rounds, scale):
-    mix = flow.Mix(SERIES)
-    requests = [mix.take(int(count * scale)) for count in (_WARM_UP, _ONE_BY_ONE, _FLOOD)]
-    counts, total = mix.counts, sum(map(len, requests))
-    yield Figure(
+def _mix(counts):
+    names = {"D": "orders", "F": "cancels", "G": "replaces", "S": "quotes"}
+    total = sum(counts[kind] for kind in names)
+    return Figure(
         "The mix",
-        ", ".join(
-            f"{counts[kind] / total:.0%} {name}"
-            for kind, name in (("D", "orders"), ("F", "cancels"), ("G", "replaces"), ("S", "quotes"))
-        )
+        ", ".join(f"{counts[kind] / total:.0%} {name}" for kind, name in names.items())
         + f"; of the orders, {counts['trading'] / counts['D']:.0%} trade"
         + f" and {counts['protected'] / counts['D']:.0%} are protected",
     )
-    turns = [(_round(baseline.running, *requests), _round(gateway_port, *requests)) for _ in range(rounds)]
-    for index, (name, unit) in enumerate(
-        [("Messages a second, 500 in flight", ""), ("Round trip, median", " µs"), ("Round trip, p99", " µs")]
-    ):
-        theirs, ours = ([turn[side][index] for turn in turns] for side in (0, 1))
-        ratio = median(ours) / median(theirs)
-        yield Figure(
-            name,
-            f"{spread(ours, unit)}; baseline {spread(theirs, unit)}; {ratio:.2f}x",
-            "at most 1x" if index else "at least 4x",
-            ratio <= 1 if index else ratio >= 4,
-        )
 
 
-def at_a_fixed_rate(rounds, scale):
-    mix = flow.Mix(SERIES)
-    warm_up, paced = mix.take(int(_WARM_UP * scale)), mix.take(int(5 * _CBOE_RATE * scale))
-    runs = []
-    for _ in range(rounds):
-        with gateway_port() as port, Load(port) as load:
+def rate_and_round_trip(plan):
+    mix = Mix(plan)
+    warm_up, singly, flood = (mix.take(plan.size(count)) for count in (_WARM_UP, _ONE_BY_ONE, _FLOOD))
+
+    def take(name):
+        with serving(name) as (port, settle), Load(port) as load:
             load.flood(warm_up)
-            runs.append(load.paced(paced, _CBOE_RATE))
-    for name, percent in (("median", 50), ("p99", 99)):
-        waits = [percentile(run, percent) * 1e6 for run in runs]
-        yield Figure(f"From due to answered at {_CBOE_RATE:,} a second, {name}", spread(waits, " µs"))
+            settle()
+            trips = load.one_by_one(singly)
+            settle()
+            return len(flood) / load.flood(flood), median(trips) * 1e6, percentile(trips, 99) * 1e6
+
+    yield _mix(lap(plan).counts)
+    rates, middles, tails = _columns(plan.in_turns(plan.contestants, take))
+    yield compared(f"Messages a second, {_IN_FLIGHT} in flight", rates, against=RELEASE, at_least=1.6)
+    yield compared("Round trip with one in flight, median", middles, " µs", against=RELEASE, at_most=0.55)
+    yield compared("Round trip with one in flight, p99", tails, " µs", against=RELEASE, at_most=0.5)
 
 
-def the_market_alone(rounds, scale):
-    mix = flow.Mix(SERIES)
-    mix.take(int(_FLOOD * scale))
-    rates = []
-    for _ in range(rounds):
-        market, start = flow.new_market(SERIES), time.perf_counter()
-        for first in range(0, len(mix.commands), MESSAGES_A_TURN):
-            for command in mix.commands[first : first + MESSAGES_A_TURN]:
+def _columns(results):
+    """From each contestant's rounds of several figures, each figure's rounds by contestant."""
+    columns = [zip(*rounds, strict=True) for rounds in results.values()]
+    return [dict(zip(results, column, strict=True)) for column in zip(*columns, strict=True)]
+
+
+def at_a_fixed_rate(plan):
+    mix = Mix(plan)
+    warm_up, paced = mix.take(plan.size(_WARM_UP)), mix.take(plan.size(_PACED_SECONDS * CBOE_RATE))
+
+    def take(name):
+        with serving(name) as (port, settle), Load(port) as load:
+            load.flood(warm_up)
+            settle()
+            waits = load.paced(paced, CBOE_RATE)
+            return median(waits) * 1e6, percentile(waits, 99) * 1e6
+
+    middles, tails = _columns(plan.in_turns(plan.contestants, take))
+    measure = f"From due to answered at {CBOE_RATE:,} a second"
+    yield compared(f"{measure}, median", middles, " µs")
+    yield compared(f"{measure}, p99", tails, " µs", against=RELEASE, at_most=0.5)
+
+
+def _rate(plan, name, sessions=1):
+    """The sessions share the series out, so each series gets the same messages however many there are."""
+    mix, comp_ids = Mix(plan), [flow.OWNER, *(f"FIRM{number}" for number in range(1, sessions))]
+    settings = flow.settings(flow.SERIES) + "".join(map(flow.session, comp_ids[1:]))
+    with running(name, settings) as gateway, ExitStack() as stack:
+        loads = [stack.enter_context(Load(gateway.fix_port, comp_id)) for comp_id in comp_ids]
+        owners = {series: loads[number % sessions] for number, series in enumerate(flow.SERIES)}
+        for count in (plan.size(_WARM_UP), plan.size(_FLOOD)):
+            shares = {load: [] for load in loads}
+            for request in mix.take(count):
+                shares[owners[flow.field(request, 55)]].append(request)
+            rate = count / flood_together(shares, _IN_FLIGHT // sessions)
+        return rate
+
+
+def from_many_sessions(plan):
+    turns = {name: (name, _SESSIONS) for name in plan.gateways} | {"one session": (plan.subject, 1)}
+    rates = plan.in_turns(list(turns), lambda turn: _rate(plan, *turns[turn]))
+    yield compared(
+        f"Messages a second from {_SESSIONS} sessions", rates, against="one session", at_least=0.85
+    )
+
+
+@contextmanager
+def _suspended(gateway):
+    """Its publisher has a backlog, and would take a core from the gateway whose turn it is."""
+    parent = psutil.Process(gateway.process.pid)
+    processes = [parent, *parent.children()]
+    try:
+        for process in processes:
+            process.suspend()
+        yield
+    finally:
+        for process in processes:
+            process.resume()
+
+
+def with_uuids(plan):
+    """One gateway takes the UUIDs and then its turns. It is compared with new gateways and plain IDs."""
+    mix, size, used = Mix(plan, uuids=True), plan.size(_FLOOD), 0
+    plain = {f"plain {name}": name for name in plan.gateways}
+    with running(plan.subject, flow.settings(flow.SERIES)) as gateway, Load(gateway.fix_port) as load:
+        while used < plan.size(_UUIDS):
+            load.flood(requests := mix.take(size))
+            used += sum(kind != "S" for kind, _ in requests)
+            if load.count("58=duplicate"):
+                raise MeasureError("a UUID was rejected as a duplicate")
+
+        def take(turn):
+            if turn not in plain:
+                return size / load.flood(mix.take(size))
+            with _suspended(gateway):
+                return _rate(plan, plain[turn])
+
+        rates = plan.in_turns([plan.subject, *plain], take)
+    measure = f"Messages a second with UUIDs as ClOrdIDs, after {used:,} of them"
+    yield compared(measure, rates, against=f"plain {plan.subject}", at_least=0.85)
+
+
+def the_market_alone(plan):
+    commands = lap(plan).commands
+
+    def take(_):
+        market, start = new_market(), time.perf_counter()
+        for first in range(0, len(commands), _COMMANDS_A_TURN):
+            for command in commands[first : first + _COMMANDS_A_TURN]:
                 market.apply(command)
             market.collect()
-        rates.append(len(mix.commands) / (time.perf_counter() - start))
-    yield Figure("Commands a second, the market alone", spread(rates))
+        return len(commands) / (time.perf_counter() - start)
+
+    yield compared("Commands a second, the market alone", plan.in_turns(["gateway"], take))
