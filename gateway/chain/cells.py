@@ -1,21 +1,16 @@
-"""Symbols, numbers and dates as spreadsheets write them."""
+"""Symbols and numbers as spreadsheets write them."""
 
 import re
-from collections.abc import Iterable
-from contextlib import suppress
-from datetime import date, datetime, time
+from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 from functools import lru_cache
-from itertools import product
-
-from dateutil import parser
 
 from gateway.market.prices import MAX_PRICE, Price, format_price
-from gateway.market.series import Series, parse_series
+from gateway.market.series import ROOT, Series, parse_series
 
 MAX_SIZE = 999_999_999
 
-_ABSENT = frozenset({"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "n/a", "#n/a", "na", "null", "none"})
+_ABSENT = frozenset({"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "n/a", "#n/a", "na", "nan", "null", "none"})
 _LONGEST = 40
 _GROUP = "\\s'\N{RIGHT SINGLE QUOTATION MARK}"
 _NUMBERS = {
@@ -25,19 +20,53 @@ _NUMBERS = {
     for mark, group in (".,", ",.")
 }
 _FLOAT_NOISE = Decimal("0.0001")
-_SERIAL_ZERO = date(1899, 12, 30)
+_HIGHEST_STRIKE = 99_999_999
+_RIGHTS = dict.fromkeys(("c", "call", "calls"), True) | dict.fromkeys(("p", "put", "puts"), False)
+# Cboe's older table: root, year, day, a letter for the month and the type, strike, and perhaps an exchange.
+_OLD_SYMBOL = re.compile(rf".*\(({ROOT.pattern})([0-9]{{2}})([0-9]{{2}})([A-X])([0-9.,]+)(?:-(\w+))?\)")
 
 
-def read_series(text: str) -> Series:
-    return parse_series("".join(text.split()).upper())
+def read_symbol(text: str) -> tuple[Series, str]:
+    """The series, and the letter of the one exchange whose quote the row gives, if any."""
+    bare = "".join(text.split()).upper()
+    old = _OLD_SYMBOL.fullmatch(bare) if bare.endswith(")") and len(bare) <= 2 * _LONGEST else None
+    if old is None:
+        return parse_series(bare), ""
+    root, year, day, letter, strike, exchange = old.groups("")
+    is_put, month = divmod(ord(letter) - ord("A"), 12)
+    try:
+        expiry = date(2000 + int(year), month + 1, int(day))
+    except ValueError:
+        raise ValueError(f"{text!r} has an impossible expiry") from None
+    return Series(root, expiry, not is_put, read_strike(strike, ".")), exchange
 
 
-def decimal_mark(cells: Iterable[str], separator: str) -> str | None:
-    """The mark that the file's prices show it to use. None if they show both, or neither."""
-    shown = {next(iter(readings)) for cell in set(cells) if len(readings := _readings(cell)) == 1}
-    if not shown and separator == ",":
-        return "."
-    return shown.pop() if len(shown) == 1 else None
+def read_root(text: str) -> str:
+    root = text.upper().lstrip("^$_.")  # vendors mark an index so
+    if not ROOT.fullmatch(root):
+        raise ValueError(f"the root {text[:_LONGEST]!r} is not 1 to 6 letters and digits")
+    return root
+
+
+def is_call(text: str) -> bool | None:
+    return _RIGHTS.get(text.lower())
+
+
+def read_strike(text: str, mark: str | None) -> int:
+    try:
+        thousandths = (_number(text, mark) or 0) * Decimal(1_000)
+    except ValueError as error:
+        raise ValueError(f"the strike {error}") from None
+    if abs(thousandths - round(thousandths)) > _FLOAT_NOISE or not 0 < round(thousandths) <= _HIGHEST_STRIKE:
+        raise ValueError(f"the strike {text[:_LONGEST]!r} is not from 0.001 to 99,999.999")
+    return round(thousandths)
+
+
+@lru_cache(maxsize=4_096)
+def mark_shown(text: str) -> str | None:
+    """The decimal mark, if the number can be read with only one."""
+    readings = _readings(text)
+    return next(iter(readings)) if len(readings) == 1 else None
 
 
 @lru_cache(maxsize=4_096)
@@ -63,31 +92,6 @@ def read_size(text: str, mark: str | None) -> int | None:
 
 def could_be_strike(text: str, strike: int) -> bool:
     return not text or any(number * 1_000 == strike for number in _readings(text).values())
-
-
-@lru_cache(maxsize=1_024)
-def could_be_date(text: str, day: date) -> bool:
-    """The symbol says which day is meant, so 06/07/27 may be read in any order."""
-    if not text or text == str((day - _SERIAL_ZERO).days):
-        return True
-    if len(text) > 2 * _LONGEST:
-        return False
-    readings = set()
-    for day_first, year_first in product((False, True), repeat=2):
-        with suppress(ValueError, ArithmeticError):
-            moment = parser.parse(
-                text,
-                default=datetime.combine(day, time()),
-                dayfirst=day_first,
-                yearfirst=year_first,
-                ignoretz=True,
-            )
-            readings.add(moment.date())
-    if readings:
-        return day in readings
-    # The month is named in another language: the day and the year must do.
-    numbers = {int(digits) for digits in re.findall(r"[0-9]+", text)}
-    return day.day in numbers and not numbers.isdisjoint((day.year, day.year % 100))
 
 
 def _number(text: str, mark: str | None) -> Decimal | None:

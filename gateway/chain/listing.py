@@ -1,6 +1,6 @@
 """Plans the commands that list a chain. The market refuses none of them, so a load is all or nothing."""
 
-from collections.abc import Iterable
+from collections.abc import Generator, Iterable
 from datetime import date
 
 from msgspec import Struct
@@ -14,6 +14,8 @@ from gateway.market.rules.parameters import ClassRules, default_roots
 from gateway.market.rules.schedule import period_at
 from gateway.market.trading.quotes import fault_in
 
+_SUMMARY = ("listed", "expired", "without_bid", "without_offer", "rounded", "classes")
+
 
 class ChainPlan(Struct):
     commands: list[Command] = []
@@ -24,9 +26,19 @@ class ChainPlan(Struct):
     rounded: int = 0
     """Quotes that were widened, because they were off the class's tick or locked."""
     classes: list[str] = []
+    last_expired: date | None = None
 
     def summary(self) -> dict[str, object]:
-        return {name: getattr(self, name) for name in self.__struct_fields__ if name != "commands"}
+        return {name: getattr(self, name) for name in _SUMMARY}
+
+    @property
+    def warning(self) -> str | None:
+        if self.listed or self.last_expired is None:
+            return None
+        return (
+            f"every series in the chain has expired, the last on {self.last_expired}. To trade them, set"
+            ' clock.mode = "manual" and clock.start to an earlier time, with a new data folder'
+        )
 
 
 class _Home(Struct, frozen=True):
@@ -41,25 +53,36 @@ class _Home(Struct, frozen=True):
 def plan(rows: Iterable[ChainRow], market: Market, only_class: str | None = None) -> ChainPlan:
     """With `only_class`, which must be defined, every row has to belong to that class."""
     result = ChainPlan()
+    for _ in plan_in_steps(rows, market, result, only_class):
+        pass
+    return result
+
+
+def plan_in_steps(
+    rows: Iterable[ChainRow], market: Market, result: ChainPlan, only_class: str | None = None
+) -> Generator[None, None, None]:
+    """Adds to `result`, and yields before each row."""
     homes: dict[str, _Home | None] = {}
     faults = []
     for row in rows:
+        yield
         root = row.series.root
         if root not in homes:
             try:
                 homes[root] = _home(root, market, only_class)
             except ValueError as error:
                 homes[root] = None
-                faults.append((row.line, f"{row.series.symbol}: {error}"))
+                faults.append(f"{row.place}: {row.series.symbol}: {error}")
         home = homes[root]
         if home is None:
             continue
         if row.series.expiry < home.day:
             result.expired += 1
+            result.last_expired = max(row.series.expiry, result.last_expired or date.min)
             continue
         top = _on_tick(row.top, home.rules.ticks)
         if fault := fault_in(top, home.rules):
-            faults.append((row.line, f"{row.series.symbol}: {fault.message}"))
+            faults.append(f"{row.place}: {row.series.symbol}: {fault.message}")
             continue
         if home.name not in result.classes:
             result.classes.append(home.name)
@@ -73,7 +96,6 @@ def plan(rows: Iterable[ChainRow], market: Market, only_class: str | None = None
         result.rounded += top != row.top
     if faults:
         raise ChainError.naming(faults)
-    return result
 
 
 def _home(root: str, market: Market, only_class: str | None) -> _Home:

@@ -1,14 +1,16 @@
-"""From a chain file's bytes to rows of cells: the encoding, the separator and the columns."""
+"""From a chain file's bytes to rows of cells: the format, the encoding, the separator and the header."""
 
 import codecs
 import csv
 import io
-import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 
 from msgspec import Struct
 
-from gateway.chain.cells import read_series
+from gateway.chain import delayed_quotes
+from gateway.chain.cells import read_symbol
+from gateway.chain.columns import Layout, Leg, known_headings, layout_of
 
 _SEPARATORS = ",;\t|"
 _TITLE_ROWS = 50
@@ -18,74 +20,63 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NOT_TEXT = {b"PK\x03\x04": "a workbook or zip", b"\xd0\xcf\x11\xe0": "a workbook", b"\x1f\x8b": "gzip"}
-_HEADINGS = {
-    "symbol": "symbol series osi osisymbol occsymbol option optionsymbol contract contractsymbol",
-    "calls": "calls call",
-    "puts": "puts put",
-    "bid": "bid bidprice",
-    "ask": "ask askprice offer offerprice",
-    "bid_size": "bidsize bidsz bidqty",
-    "ask_size": "asksize asksz askqty offersize",
-    "last_sale": "lastsale last lastprice",
-    "expiry": "expirationdate expiration expiry expirydate",
-    "strike": "strike strikeprice",
+_NOT_TEXT = {
+    b"PK\x03\x04": "a workbook or zip",
+    b"\xd0\xcf\x11\xe0": "a workbook",
+    b"\x1f\x8b": "a gzip",
+    b"%PDF": "a PDF",
+    b"PAR1": "a Parquet",
 }
-_FIELDS = {heading: field for field, headings in _HEADINGS.items() for heading in headings.split()}
-_NO_HEADER = (
-    "no header row was found: expected Cboe's quote table (Expiration Date,Calls,Last Sale,Net,Bid,Ask,...)"
-    " or the columns symbol,bid,ask"
+_EXPECTED = (
+    "expected Cboe's quote table (Expiration Date,Calls,Last Sale,Net,Bid,Ask,...), or the columns"
+    " symbol,bid,ask, or root,expiry,strike,put/call"
 )
 
 Row = tuple[int, list[str]]
 
 
-class Leg(Struct, frozen=True):
-    """The columns of one series. A row of Cboe's table has two: the call and the put."""
-
-    is_call: bool | None
-    symbol: int
-    bid: int
-    ask: int
-    bid_size: int | None = None
-    ask_size: int | None = None
-    last_sale: int | None = None
-
-
-class Layout(Struct, frozen=True):
-    legs: tuple[Leg, ...]
-    fewest_cells: int
-    most_cells: int
-    expiry: int | None = None
-    strike: int | None = None
-
-
 class Table(Struct, frozen=True):
     layout: Layout
     separator: str
-    rows: list[Row]
+    rows: Iterator[Row]
     """Each with its line in the file. Titles, headers, comments and empty rows are left out."""
+    unit: str = "line"
 
 
 def read_table(data: bytes) -> Table:
-    lines = list(io.StringIO(_decode(data), newline=None))
-    written = [index for index, line in enumerate(lines) if line.strip(f'{_SEPARATORS}" \n')]
-    if not written:
+    """The rows are read as they are asked for, so they too may raise ValueError."""
+    text = _decode(data)
+    opening = "".join(text[:400].split())
+    if opening.startswith(("{", "[{", "[]")) or '"options":[' in opening:
+        return Table(delayed_quotes.LAYOUT, ",", delayed_quotes.rows(text), unit="option")
+    if opening.startswith("<"):
+        raise ValueError("this is a web page or XML, not a chain: download the quote table as CSV")
+    lines = enumerate(io.StringIO(text, newline=None), start=1)
+    top = list(islice(((n, line) for n, line in lines if line.strip(f'{_SEPARATORS}" \n')), _TITLE_ROWS))
+    if not top:
         raise ValueError("the file is empty")
-    for index in written[:_TITLE_ROWS]:
-        for separator in _SEPARATORS:
-            cells = _split(lines[index], separator)
-            try:
-                layout = _layout(cells)
-            except ValueError as error:
-                raise ValueError(f"line {index + 1}: {error}") from None
-            if layout is not None:
-                rows = [row for row in _rows(lines, index, separator) if row[1] != cells]
-                return Table(layout, separator, rows)
-    for separator in _SEPARATORS:
-        if any(_is_bare_quote(_split(lines[index], separator)) for index in written[:_TITLE_ROWS]):
-            return Table(Layout((Leg(None, 0, 1, 2),), 3, 3), separator, list(_rows(lines, 0, separator)))
-    raise ValueError(_NO_HEADER)
+    splits = [
+        (number, separator, _split(line, separator)) for number, line in top for separator in _SEPARATORS
+    ]
+    faults = []
+    for number, separator, cells in splits:
+        try:
+            layout = layout_of(cells)
+        except ValueError as error:
+            faults.append((known_headings(cells), f"line {number}: {error}"))
+        else:
+            rows = _rows(chain((each for each in top if each[0] > number), lines), separator)
+            return Table(layout, separator, (row for row in rows if row[1] != cells))
+    headings, fault = max(faults, key=lambda each: each[0])
+    if headings > 1:
+        raise ValueError(fault)
+    for _, separator, cells in splits:
+        if _is_bare_quote(cells):
+            return Table(Layout((Leg(None, 0, 1, 2),), 3, 3), separator, _rows(chain(top, lines), separator))
+    number, first = top[0]
+    if headings:
+        raise ValueError(f"{fault}: {_EXPECTED}")
+    raise ValueError(f"no header row was found, and line {number} begins {first.strip()[:60]!r}: {_EXPECTED}")
 
 
 def _decode(data: bytes) -> str:
@@ -110,67 +101,31 @@ def _split(line: str, separator: str) -> list[str]:
         return []
 
 
-def _rows(lines: list[str], start: int, separator: str) -> Iterator[Row]:
-    reader = csv.reader(lines[start:], delimiter=separator, skipinitialspace=True)
-    line = start + 1
+def _rows(lines: Iterable[tuple[int, str]], separator: str) -> Iterator[Row]:
+    numbers: list[int] = []
+
+    def texts() -> Iterator[str]:
+        for number, line in lines:
+            numbers.append(number)
+            yield line
+
     try:
-        for raw in reader:
+        for raw in csv.reader(texts(), delimiter=separator, skipinitialspace=True):
             cells = [cell.strip() for cell in raw]
             if any(cells) and not cells[0].startswith("#"):
                 if any(separator in cell and "\n" in cell for cell in raw):
                     raise csv.Error("a quotation mark is not closed")
-                yield line, cells
-            line = start + reader.line_num + 1
+                yield numbers[0], cells
+            numbers.clear()
     except csv.Error as error:
-        raise ValueError(f"line {line}: the row is not valid CSV: {error}") from None
+        raise ValueError(f"line {numbers[0]}: the row is not valid CSV: {error}") from None
 
 
 def _is_bare_quote(cells: list[str]) -> bool:
     if len(cells) < 3 or any(cells[3:]):
         return False
     try:
-        read_series(cells[0])
+        read_symbol(cells[0])
     except ValueError:
         return False
     return True
-
-
-def _layout(cells: list[str]) -> Layout | None:
-    """The layout that a header row gives, or None if the row is not a header."""
-    fields = [_FIELDS.get(re.sub(r"[^a-z]", "", cell.lower())) for cell in cells]
-    width = max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
-    everything = range(width)
-    if "calls" in fields and "puts" in fields and ("bid" in fields or "ask" in fields):
-        calls, puts = fields.index("calls"), fields.index("puts")
-        legs: tuple[Leg, ...] = (
-            _leg(fields, True, calls, range(calls, puts if calls < puts else width)),
-            _leg(fields, False, puts, range(puts, calls if puts < calls else width)),
-        )
-        fewest = width  # Cboe fills every cell, so a short row is a download that was cut off
-    elif "symbol" in fields and ("bid" in fields or "ask" in fields):
-        legs = (_leg(fields, None, _column(fields, "symbol", everything) or 0, everything),)
-        fewest = max(legs[0].symbol, legs[0].bid, legs[0].ask) + 1
-    else:
-        return None
-    expiry, strike = (fields.index(name) if name in fields else None for name in ("expiry", "strike"))
-    return Layout(legs, fewest, width, expiry, strike)
-
-
-def _leg(fields: list[str | None], is_call: bool | None, symbol: int, span: range) -> Leg:
-    bid, ask = _column(fields, "bid", span), _column(fields, "ask", span)
-    if bid is None or ask is None:
-        side = "calls" if is_call else "puts"
-        whose = "" if is_call is None else f" for the {side}, after the column {side.title()}"
-        raise ValueError(f"the header has no {'bid' if bid is None else 'ask'} column{whose}")
-    optional = (_column(fields, name, span) for name in ("bid_size", "ask_size", "last_sale"))
-    return Leg(is_call, symbol, bid, ask, *optional)
-
-
-def _column(fields: list[str | None], name: str, span: range) -> int | None:
-    found = [index for index in span if fields[index] == name]
-    if len(found) > 1:
-        raise ValueError(
-            f"columns {found[0] + 1} and {found[1] + 1} could both be the {name.replace('_', ' ')}:"
-            " rename or remove one"
-        )
-    return found[0] if found else None

@@ -31,7 +31,7 @@ def chain() -> None:
 @click.argument("file", type=click.File("rb"))
 @api_options
 def load(file: BinaryIO, api: Api) -> None:
-    """List the series in FILE, with house quotes: Cboe's quote table, or a CSV of symbol, bid and ask."""
+    """List the series in FILE, with house quotes: Cboe's quote table or JSON, or a CSV of series."""
     with ThreadPoolExecutor(1) as pool:
         loading = pool.submit(api.post, "/api/chains", content=file.read())
         _show_progress(api, loading)
@@ -46,6 +46,8 @@ def load(file: BinaryIO, api: Api) -> None:
     for key, label in _COUNTS.items():
         if summary[key]:
             click.echo(f"{label}: {summary[key]:,}")
+    if summary.get("warning"):
+        click.echo(f"Warning: {summary['warning']}.", err=True)
 
 
 def _show_progress(api: Api, loading: Future[Any]) -> None:

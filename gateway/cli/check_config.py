@@ -55,7 +55,9 @@ def _check_chains(settings: Settings) -> list[str]:
     for name, each in settings.classes.items():
         try:
             if each.chain is not None:
-                plan(read_chain(each.chain.read_bytes()), market, name)
+                planned = plan(read_chain(each.chain.read_bytes()), market, name)
+                if planned.warning:
+                    click.echo(f"Warning: classes.{name}.chain: {planned.warning}", err=True)
         except (OSError, ChainError) as error:
             mistakes += chain_mistakes(name, error)
     return mistakes

@@ -16,7 +16,7 @@ def read(text):
     return {row.series.symbol: (row.top, row.last_sale) for row in read_chain(data)}
 
 
-def refusal(text):
+def error_in(text):
     with pytest.raises(ChainError) as caught:
         read(text)
     return str(caught.value)
@@ -103,7 +103,7 @@ def test_the_same_file_saved_by_a_spreadsheet_gives_the_same_chain(data):
         ("XYZ,1,2", "'XYZ' is not an OSI symbol such as XYZ270618C00100000"),
         ("XYZ610631P00100000,1,2", "'XYZ610631P00100000' has an impossible expiry, 610631"),
         (",1,2", "the symbol is missing"),
-        (f"{PUT},NaN,2", f"{PUT}: the bid 'NaN' is not a number"),
+        (f"{PUT},inf,2", f"{PUT}: the bid 'inf' is not a number"),
         (f"{PUT},-1,2", f"{PUT}: the bid '-1' is negative"),
         (f"{PUT},1,1e9", f"{PUT}: the ask 1e9 is above the highest price, 999999.99"),
         (f"{PUT},1.234,2", f"{PUT}: the bid 1.234 is not a whole number of cents"),
@@ -115,7 +115,7 @@ def test_the_same_file_saved_by_a_spreadsheet_gives_the_same_chain(data):
     ],
 )
 def test_a_bad_row_is_named_by_its_line(row, message):
-    assert refusal(f"symbol,bid,ask\n{CALL},1.5,2\n\n{row}\n") == f"line 4: {message}"
+    assert error_in(f"symbol,bid,ask\n{CALL},1.5,2\n\n{row}\n") == f"line 4: {message}"
 
 
 @pytest.mark.parametrize(
@@ -128,20 +128,20 @@ def test_a_bad_row_is_named_by_its_line(row, message):
     ],
 )
 def test_a_row_of_cboes_table_must_agree_with_its_symbols(old, new, message):
-    error = refusal(SAMPLE.replace(old, new))
+    error = error_in(SAMPLE.replace(old, new))
 
     assert error.startswith("line 7: ")
     assert error.endswith(message)
 
 
-def test_a_number_that_nothing_in_the_file_settles_is_refused():
-    assert refusal(f"symbol;bid;ask\n{CALL};1,250;1300\n").startswith(
+def test_a_number_that_nothing_in_the_file_settles_is_an_error():
+    assert error_in(f"symbol;bid;ask\n{CALL};1,250;1300\n").startswith(
         f"line 2: {CALL}: the bid 1,250 could be 1.25 or 1250"
     )
 
 
 def test_ten_bad_rows_are_named_and_the_rest_counted():
-    lines = refusal("symbol,bid,ask\n" + "x,1,2\n" * 25).splitlines()
+    lines = error_in("symbol,bid,ask\n" + "x,1,2\n" * 25).splitlines()
 
     assert [line.split(":")[0] for line in lines] == [*(f"line {n}" for n in range(2, 12)), "and 15 more"]
 
@@ -158,7 +158,7 @@ def test_ten_bad_rows_are_named_and_the_rest_counted():
     ],
 )
 def test_a_file_that_is_no_chain(data, message):
-    assert refusal(data).startswith(message)
+    assert error_in(data).startswith(message)
 
 
 def test_progress_is_told_as_rows_are_read():
