@@ -1,6 +1,6 @@
 """Why an order did what it did."""
 
-from gateway.explain.telling import story
+from gateway.explain.telling import Teller, story
 from gateway.explain.terminal import render
 
-__all__ = ["render", "story"]
+__all__ = ["Teller", "render", "story"]

@@ -51,6 +51,8 @@ def _benchmark(check: WideMarket, side: Side) -> list[str]:
     if check.benchmark is None:
         return []
     prices, bid = dict(check.candidates), check.nbbo.bid or 0
+    if check.nbbo.ask is not None and not bid * FINE <= prices.get("last_sale", 0) <= check.nbbo.ask * FINE:
+        prices.pop("last_sale", None)  # an older journal may list one that the rule excludes, to no effect
     if side > 0 or check.nbbo.ask is None:
         candidates = [_sum("bid", bid * FINE, prices["buffer"], 1)]
     else:

@@ -1,4 +1,4 @@
-"""Each stage of the pipeline, as one order met it: passed, applied, refused or skipped."""
+"""Each stage of the pipeline, and what it did with one order: passed, applied, rejected or skipped."""
 
 from typing import Any
 
@@ -35,28 +35,28 @@ def decisions(
     params: OrderParams | None,
     *,
     elected: bool,
-    refusal: Reason | None,
+    rejection: Reason | None,
 ) -> list[dict[str, Any]]:
-    """`params` is None for a replace that was refused, whose parameters the journal does not hold."""
+    """`params` is None for a replace that was rejected, whose parameters the journal does not hold."""
     notices = [
-        _decided(venue, check.code, check, side, refusal) for check in event.checks if type(check) is Notice
+        _decided(venue, check.code, check, side, rejection) for check in event.checks if type(check) is Notice
     ]
     found: dict[str, Reason] = {
         name: c for name, kind in _STAGES.items() for c in event.checks if isinstance(c, kind)
     }
     if waits(event):
-        return [_decided(venue, name, check, side, refusal) for name, check in found.items()] + notices
+        return [_decided(venue, name, check, side, rejection) for name, check in found.items()] + notices
 
     stages = []
-    refused = False
+    is_rejected = False
     for name in _STAGES:
         if name in found:
-            stages.append(_decided(venue, name, found[name], side, refusal))
-            refused = refused or found[name] == refusal
+            stages.append(_decided(venue, name, found[name], side, rejection))
+            is_rejected = is_rejected or found[name] == rejection
             continue
-        outcome, text = "skipped", _for_all(name, event, found, refused)
+        outcome, text = "skipped", _for_all(name, event, found, is_rejected)
         if text is None:
-            outcome, text = _by_terms(name, event, found, params, elected)
+            outcome, text = _by_params(name, event, found, params, elected)
         rule = venue.cite("no_bid" if name == "no_bid_offer" else name)
         stages.append(
             {"stage": name, "outcome": outcome, "text": text, "rule": rule, "arithmetic": [], "numbers": {}}
@@ -64,10 +64,10 @@ def decisions(
     return stages + [notice for notice in notices if notice["stage"] != "exempt"]
 
 
-def _decided(venue: Venue, name: str, check: Reason, side: Side, refusal: Reason | None) -> dict[str, Any]:
+def _decided(venue: Venue, name: str, check: Reason, side: Side, rejection: Reason | None) -> dict[str, Any]:
     return {
         "stage": name,
-        "outcome": "refused" if check == refusal else "applied" if _acts(check) else "passed",
+        "outcome": "refused" if check == rejection else "applied" if _acts(check) else "passed",
         "text": check.sentence(),
         "rule": venue.cite(check.code),
         "arithmetic": arithmetic(check, side),
@@ -83,18 +83,18 @@ def _acts(check: Reason) -> bool:
     return isinstance(check, NoBidOffer | Notice)
 
 
-def _for_all(name: str, event: Checked, found: dict[str, Reason], refused: bool) -> str | None:
+def _for_all(name: str, event: Checked, found: dict[str, Reason], is_rejected: bool) -> str | None:
     """A cause that lies in another stage's decision."""
     exempt = next((check for check in event.checks if check.code == "exempt"), None)
-    stranded, wide, drill = (found.get(key) for key in ("no_bid_offer", "wide_market", "drill_through"))
+    no_bid_offer, wide, drill = (found.get(key) for key in ("no_bid_offer", "wide_market", "drill_through"))
     if exempt is not None:
         return exempt.sentence()
     if isinstance(drill, DrillThrough) and drill.basis is Basis.COLLAR:
-        return "what an opening auction leaves meets drill-through protection alone"
-    if isinstance(stranded, NoBidOffer) and stranded.converted_to is not None:
+        return "what an opening auction leaves is subject to drill-through protection alone"
+    if isinstance(no_bid_offer, NoBidOffer) and no_bid_offer.converted_to is not None:
         return "the no-bid rule has given the order its price"
-    if refused:
-        return "the order was refused before it"
+    if is_rejected:
+        return "the order was rejected before it"
     if name == "wide_market" and isinstance(drill, DrillThrough) and drill.basis is Basis.JOIN:
         return "a drill-through is running on the order's side"
     if name == "drill_through" and isinstance(wide, WideMarket) and wide.benchmark is not None:
@@ -102,17 +102,17 @@ def _for_all(name: str, event: Checked, found: dict[str, Reason], refused: bool)
     return None
 
 
-def _by_terms(
+def _by_params(
     name: str, event: Checked, found: dict[str, Reason], params: OrderParams | None, elected: bool
 ) -> tuple[str, str]:
     if params is None:
-        return "skipped", "it did not apply to the new terms"
+        return "skipped", "it did not apply to the replace"
     far = params.side.far_name
     no_far = event.nbbo.far(params.side) is None
     if name in ("no_bid_offer", "market_width") and params.limit is not None:
-        text = "only a market order meets it"
+        text = "only a market order is subject to it"
     elif name == "fat_finger" and params.limit is None:
-        text = "only a limit order meets it"
+        text = "only a limit order is subject to it"
     elif name == "no_bid_offer" and not no_far:
         return "passed", f"NBBO {event.nbbo} has {'an' if far == 'offer' else 'a'} {far}"
     elif name == "market_width" and "no_bid_offer" in found:

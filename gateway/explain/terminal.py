@@ -17,6 +17,7 @@ _STYLES = {
     "cancel_rejected": "red",
     "applied": "yellow",
     "skipped": "dim",
+    "folded": "dim",
 }
 
 
@@ -25,7 +26,7 @@ def plain(text: object, style: str = "") -> Text:
 
 
 def render(story: dict[str, Any]) -> Group:
-    params = story["terms"]["text"] if story["terms"] else "terms that could not be read"
+    params = story["terms"]["text"] if story["terms"] else "an order that could not be read"
     title = f"Order {story['order_id']}, {story['cl_ord_id']} from {story['comp_id']}"
     lines: list[Text | Table] = [plain(title, "bold"), plain(f"{story['series'] or 'No series'}: {params}")]
     day = clock = None
@@ -58,8 +59,9 @@ def _step(step: dict[str, Any]) -> Group:
     for stage in step["stages"]:
         style = _STYLES.get(stage["outcome"], "")
         text = stage["text"] if stage["outcome"] == "skipped" else _cited(stage)
+        outcome = stage["outcome"].replace("refused", "rejected")
         cells = [plain(line, style) for line in (text, *stage["arithmetic"])]
-        stages.add_row(plain(f"  {stage['stage']}", style), plain(stage["outcome"], style), Group(*cells))
+        stages.add_row(plain(f"  {stage['stage']}", style), plain(outcome, style), Group(*cells))
     return Group(headline, stages)
 
 

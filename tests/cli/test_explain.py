@@ -94,11 +94,11 @@ def test_an_order_that_could_not_be_read_has_its_reject(gateway):
     assert "Rejected: " in run(gateway, "unread").stdout
 
 
-def test_an_unknown_clordid_is_refused(gateway):
-    with pytest.raises(ApiError, match="no order from BROKER1 with ClOrdID 'never'") as refusal:
+def test_an_unknown_clordid_is_not_found(gateway):
+    with pytest.raises(ApiError, match="no order from BROKER1 with ClOrdID 'never'") as error:
         gateway.api.get("/api/explain", params={"cl_ord_id": "never", "comp_id": "BROKER1"})
 
-    assert refusal.value.status == 404
+    assert error.value.status == 404
 
 
 def test_an_open_order_is_found_after_its_history_is_pruned():

@@ -64,7 +64,7 @@ def test_example_a_shows_the_filings_arithmetic(market):
     told = market.story(1)
 
     assert kinds(told) == ["judged", "accepted", "elected", "judged", "displayed"]
-    assert told["steps"][3]["text"] == "Judged on election: NBBO 1.95 x 3.65, last sale 2.30"
+    assert told["steps"][3]["text"] == "Checked on election: NBBO 1.95 x 3.65, last sale 2.30"
     assert outcomes(told) == ["skipped", "skipped", "skipped", "applied", "skipped"]
     assert stages(told)["wide_market"]["arithmetic"] == [
         "width: 3.65 - 1.95 = 1.70, at least 1.50",
