@@ -1,7 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PIP_INSTALL := -m pip install --quiet --disable-pip-version-check
+QUICKFIX := scripts/install_quickfix.py $(shell grep '^quickfix==' constraints.txt)
+LOWEST := build/lowest
 
-.PHONY: run test test-all lint bench install
+.PHONY: run test test-all test-lowest lint bench install
 
 run: install
 	$(BIN)/gateway run $(ARGS)
@@ -9,9 +12,17 @@ run: install
 test: install
 	$(BIN)/pytest -n 2 -m "not system" $(ARGS)
 
-# Also the tests that need Mosquitto, Chromium and docker-compose.
+# Also the tests that need other programs, such as Mosquitto and Chromium.
 test-all: install
 	$(BIN)/pytest -n 2 $(ARGS)
+
+# The tests, in an environment of their own, with each dependency at the lowest version that is allowed.
+test-lowest:
+	$(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/python $(QUICKFIX)
+	$(LOWEST)/bin/python scripts/lowest_versions.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python $(PIP_INSTALL) -c $(LOWEST)/constraints.txt -e '.[dev]'
+	$(LOWEST)/bin/pytest -m "not system" $(or $(ARGS),-n 2)
 
 lint: install
 	$(BIN)/ruff check .
@@ -28,11 +39,6 @@ install: .venv/installed
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \
 		|| { echo "Python 3.11 or later is needed. Name one with: make PYTHON=python3.12"; exit 1; }
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	@$(BIN)/python -c 'import quickfix' 2>/dev/null || { \
-		command -v $${CXX:-c++} >/dev/null \
-			|| { echo "QuickFIX needs a C++ compiler. On Debian: apt install g++ python3-dev"; exit 1; }; \
-		echo "Compiling QuickFIX. This takes 4 to 8 minutes, once: pip keeps the result."; }
-	@$(BIN)/pip install --quiet --disable-pip-version-check wheel
-	CFLAGS="$${CFLAGS:--O2 -g0}" CXXFLAGS="$${CXXFLAGS:--O2 -g0}" \
-		$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
+	@$(BIN)/python $(QUICKFIX)
+	$(BIN)/python $(PIP_INSTALL) -c constraints.txt -e '.[dev]'
 	@touch $@
