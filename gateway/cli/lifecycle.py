@@ -19,7 +19,6 @@ from gateway.journal.store import Journal
 from gateway.service.reconcile import read_chains
 from gateway.service.wiring import Service
 from gateway.settings.model import Settings
-from gateway.telemetry import logs
 from gateway.web.server import Server
 
 log = structlog.get_logger()
@@ -34,7 +33,6 @@ async def run(settings: Settings, on_ready: Callable[[Service], None]) -> bool:
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
     async with AsyncExitStack() as parts:
-        parts.callback(logs.flush)
         journal = parts.enter_context(closing(Journal(settings.data_dir, sync=settings.journal.sync)))
         fix_socket = parts.enter_context(_listen("fix", settings.fix.host, settings.fix.port))
         http_socket = parts.enter_context(_listen("http", settings.http.host, settings.http.port))
@@ -66,7 +64,6 @@ async def run(settings: Settings, on_ready: Callable[[Service], None]) -> bool:
         await asyncio.wait(waits, return_when=asyncio.FIRST_COMPLETED)
         log.info("stopping")
     log.info("stopped")
-    logs.flush()
     return not service.sequencer.failed.is_set()
 
 
@@ -129,4 +126,3 @@ def _announce(service: Service) -> None:
         **_extent(service),
         data_dir=str(settings.data_dir),
     )
-    logs.flush()

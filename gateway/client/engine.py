@@ -70,23 +70,34 @@ class _LogFactory(quickfix.LogFactory):  # type: ignore[misc]
 
 
 class _Application(quickfix.Application):  # type: ignore[misc]
-    def __init__(self, password: str | None) -> None:
+    def __init__(self, password: str | None, header: dict[int, str]) -> None:
         super().__init__()
-        self._password = password
+        self._password, self._header = password, header
         self.accepted: list[str] = []
+        self.stood_in_for: dict[str, str] = {}
+        """By number, each Reject whose place beyond a gap a Heartbeat holds."""
+
+    def toApp(self, message: Any, _: object) -> None:
+        for tag, value in self._header.items():
+            if not message.getHeader().isSetField(tag):
+                message.getHeader().setField(tag, value)
 
     def toAdmin(self, message: Any, _: object) -> None:
+        self.toApp(message, _)
         if self._password is not None and message.getHeader().getField(35) == "A":
             message.setField(554, self._password)
 
     def fromApp(self, message: Any, _: object) -> None:
-        self.accepted.append(message.toString())
+        text = message.toString()
+        if self.stood_in_for and Message(text).type == "0":
+            text = self.stood_in_for.pop(Message(text)[34], text)
+        self.accepted.append(text)
 
     def _ignore(self, *_: object) -> None:
         """QuickFIX ends the process if a callback is missing."""
 
     fromAdmin = fromApp
-    onCreate = onLogon = onLogout = toApp = _ignore
+    onCreate = onLogon = onLogout = _ignore
 
 
 class Engine:
@@ -103,9 +114,11 @@ class Engine:
         reset: bool,
         store: Path,
         dictionary: Path,
+        header: Fields,
     ) -> None:
         self._log = _LogFactory()
-        self._application = _Application(None if password is None else _text(554, password))
+        given = {tag: _text(tag, value) for tag, value in header.items() if value is not None}
+        self._application = _Application(None if password is None else _text(554, password), given)
         # QuickFIX keeps one session for each ID in a process. The qualifier, which is never sent, lets two
         # clients share a CompID, and stays the same for a store, whose file names it is part of.
         qualifier = hashlib.sha256(bytes(store.resolve())).hexdigest()[:12]
@@ -160,12 +173,27 @@ class Engine:
     def feed(self, message: Message) -> None:
         """Validate and process one incoming message."""
         expected, logged_on = self._session.getExpectedTargetNum(), self.logged_on
-        # A garbled message is ignored, as FIX asks. QuickFIX has logged why.
-        with contextlib.suppress(quickfix.FIXException, RuntimeError):
-            self._session.next(message.raw, quickfix.UtcTimeStamp())
+        # QuickFIX counts a Reject beyond a gap, which skips the missing message for good, and asks for no
+        # resend on a ResendRequest there. A Heartbeat with the same number makes it see the gap.
+        seq = message.get(34, "")
+        if message.type in ("2", "3") and logged_on and seq.isdecimal() and int(seq) > expected:
+            if message.type == "2":
+                self._next(message.raw)
+            else:
+                self._application.stood_in_for[seq] = message.raw
+            header = "".join(f"{tag}={message.get(tag)}{SOH}" for tag in (34, 49, 52, 56))
+            stand_in = quickfix.Message(f"8={message[8]}{SOH}9=0{SOH}35=0{SOH}{header}10=000{SOH}", False)
+            self._next(stand_in.toString())
+            return
+        self._next(message.raw)
         # QuickFIX counts any Logout, and so would skip a message that it has never had.
         if message.type == "5" and not (logged_on and message.get(34) == str(expected)):
             self._session.setNextTargetMsgSeqNum(expected)
+
+    def _next(self, raw: str) -> None:
+        # A garbled message is ignored, as FIX asks. QuickFIX has logged why.
+        with contextlib.suppress(quickfix.FIXException, RuntimeError):
+            self._session.next(raw, quickfix.UtcTimeStamp())
 
     def send(self, msg_type: str, fields: Fields) -> None:
         flat = {tag: value for tag, value in fields.items() if value is not None and not _is_group(value)}

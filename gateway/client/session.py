@@ -37,6 +37,7 @@ class Session:
         dictionary: str | PathLike[str] | None = None,
         tls: ssl.SSLContext | None = None,
         timeout: float = 10,
+        header: Fields | None = None,
     ) -> None:
         if version not in VERSIONS:
             raise ValueError(f"version must be {' or '.join(VERSIONS)}, not {version!r}")
@@ -46,7 +47,7 @@ class Session:
         """Every message written, session messages included."""
         self.received: list[Message] = []
         """Every message read, before validation."""
-        self._password, self._tls = password, tls
+        self._password, self._tls, self._header = password, tls, header or {}
         self._reset = store is None if reset is None else reset
         self._scratch = tempfile.TemporaryDirectory(prefix="fix-client-") if store is None else None
         self._store = Path(self._scratch.name if self._scratch else store or "")
@@ -89,6 +90,7 @@ class Session:
                     reset=self._reset if reset is None else reset,
                     store=self._store,
                     dictionary=self._dictionary,
+                    header=self._header,
                 )
             except Exception:
                 wire.close()

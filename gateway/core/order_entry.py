@@ -139,6 +139,14 @@ class OrderEntry:
             ):
                 self._apply(Cancel(order.id, None, _DISCONNECTED))
 
+    def cancel_all(self, owner: str, reason: Notice) -> None:
+        for order in self._market.orders_of(owner):
+            if order.leaves:
+                self._apply(Cancel(order.id, None, reason))
+
+    def has_orders(self, owner: str) -> bool:
+        return bool(self._store.by_owner.get(owner) or self._store.quotes.get(owner))
+
     def amend_trade(self, trade_id: int, price: Price | None = None, size: int | None = None) -> None:
         """Correct a trade, or bust it with size zero. Needs no `begin`."""
         self._sequencer.commit()

@@ -27,6 +27,7 @@ class Sequencer:
     def __init__(self, market: Market, journal: Journal, *, manual: bool) -> None:
         self.market = market
         self.manual = manual
+        self.holding_back = False
         self.writers: list[Callable[[], None]] = []
         """Called before each commit, to add to it."""
         self.listeners: list[Callable[[Changes], None]] = []

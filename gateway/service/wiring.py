@@ -22,6 +22,7 @@ from gateway.mqtt.link import Link
 from gateway.service.metrics import Metrics
 from gateway.service.operator import Operator
 from gateway.service.reconcile import Reconciliation
+from gateway.service.sessions import Sessions, StoredSessions
 from gateway.settings.model import Settings
 from gateway.telemetry.event_lines import EventLog
 
@@ -42,13 +43,17 @@ class Service:
         self.market = stored or Market(venue, settings.hours, self._starts_at)
         self.sequencer = Sequencer(self.market, journal, manual=settings.clock.mode == "manual")
         self.order_entry = OrderEntry(self.sequencer, journal)
+        stored_sessions = StoredSessions(settings, journal)
         self.acceptor = Acceptor(settings, self.sequencer, self.order_entry, journal)
         self.operator = Operator(self.sequencer, self.order_entry, self.acceptor.sessions)
+        self.sessions = Sessions(
+            settings, stored_sessions, self.acceptor, self.operator, self.order_entry, self.sequencer
+        )
         self.certifier = Certifier(
             settings, self.market, self.sequencer, self.order_entry, self.acceptor, journal
         )
         self.link = Link(settings.mqtt, settings.data_dir, self.sequencer, journal)
-        event_log = EventLog(venue, debug=settings.log.level == "debug")
+        event_log = EventLog(venue, settings.log)
         self.sequencer.listeners.append(event_log)
         self.metrics = Metrics(self.sequencer, journal, self.acceptor, self.link, event_log)
 
@@ -64,6 +69,8 @@ class Service:
         reconciliation.settle_conflicts()
         reconciliation.define_classes()
         reconciliation.list_series(chains)
+        for each in self.acceptor.sessions.values():
+            each.resume()
         self.sequencer.request_commit()
         self.sequencer.commit()
 

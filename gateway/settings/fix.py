@@ -1,19 +1,23 @@
 """The settings of the FIX port and its sessions."""
 
 import re
-from typing import Annotated, Literal
+from functools import cached_property
+from typing import Annotated, Literal, Self
 
 from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
     IPvAnyNetwork,
+    SecretStr,
+    ValidationInfo,
     field_validator,
+    model_validator,
 )
 
 from gateway.settings.addresses import LOOPBACK, Host, Port
 from gateway.settings.document import ExistingPath, Section, Whole, complain, plain_number
-from gateway.settings.secrets import WithPassword
+from gateway.settings.secrets import PASSWORD_ROUNDS, Digest, WithPassword, resolve_secret
 
 
 def _comp_id(text: str) -> str:
@@ -33,6 +37,10 @@ Seconds = Annotated[float, BeforeValidator(plain_number), Field(gt=0, le=86_400,
 class SessionSettings(WithPassword):
     comp_id: CompId = "BROKER1"
     version: Literal["FIX.4.2", "FIX.4.4"] = "FIX.4.2"
+    firm: CompId | None = None
+    api_token: SecretStr | None = None
+    api_token_env: str | None = None
+    api_token_file: ExistingPath | None = None
     role: Literal["broker", "market_maker", "drop_copy"] = "broker"
     copies: list[CompId] = []
     dialect: Literal["standard", "cboe"] = "standard"
@@ -42,6 +50,23 @@ class SessionSettings(WithPassword):
     max_messages_per_second: Count = 5_000
     max_order_size: Count = 25_000
     max_open_orders: Count = 200_000
+    news: bool = False
+
+    @cached_property
+    def digests(self) -> dict[str, Digest]:
+        """Of `password` and `api_token`, where the session has them."""
+        # Each request is tried against every session's token, so a token's digest must be quick.
+        given = (("password", self.password, PASSWORD_ROUNDS), ("api_token", self.api_token, 1))
+        return {key: Digest.of(secret.get_secret_value(), rounds) for key, secret, rounds in given if secret}
+
+    @cached_property
+    def firm_name(self) -> str:
+        return self.firm or self.comp_id
+
+    @model_validator(mode="after")
+    def _read_secrets(self, info: ValidationInfo) -> Self:
+        resolve_secret(self, "api_token", info)
+        return self
 
 
 class FixTls(Section):
@@ -65,10 +90,18 @@ class FixSettings(Section):
     @field_validator("sessions")
     @classmethod
     def _consistent(cls, sessions: list[SessionSettings]) -> list[SessionSettings]:
+        complain(cls.mistakes_among(sessions))
+        return sessions
+
+    @staticmethod
+    def mistakes_among(sessions: list[SessionSettings]) -> list[tuple[str, str]]:
         traders = {session.comp_id for session in sessions if session.role != "drop_copy"}
-        found = []
+        found, firsts, holders = [], dict[str, int](), dict[SecretStr, str]()
         for index, session in enumerate(sessions):
-            if any(other.comp_id == session.comp_id for other in sessions[:index]):
+            token = session.api_token
+            if token is not None and holders.setdefault(token, session.firm_name) != session.firm_name:
+                found.append((f"[{index}].api_token", "is another firm's too"))
+            if firsts.setdefault(session.comp_id, index) != index:
                 found.append((f"[{index}].comp_id", f"{session.comp_id} is listed twice"))
             if (session.role == "drop_copy") != bool(session.copies):
                 found.append(
@@ -79,5 +112,4 @@ class FixSettings(Section):
                 for name in session.copies
                 if name not in traders
             ]
-        complain(found)
-        return sessions
+        return found

@@ -19,7 +19,7 @@ from gateway.settings.model import ClockSettings, Settings
 _PREFIX = "GATEWAY_"
 _CAPITALS_BELOW = ("classes", "quotes")
 _DEFAULT_COMP_ID = SessionSettings().comp_id
-_SECRETS = ("password", "token")
+_SECRETS = ("password", "token", "api_token")
 
 
 def load(path: Path | None = None, environment: Mapping[str, str] = os.environ) -> Settings:

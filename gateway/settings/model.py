@@ -2,9 +2,9 @@
 
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, AwareDatetime, Field, ValidationInfo, field_validator
+from pydantic import AfterValidator, AwareDatetime, Field, ValidationInfo, field_validator, model_validator
 
 from gateway.market.rules.schedule import Hours
 from gateway.market.rules.venues import VENUES
@@ -54,6 +54,16 @@ class Settings(Section):
     simulator: SimulatorSettings = SimulatorSettings()
     certification: CertificationSettings = CertificationSettings()
     classes: dict[Root, ClassSettings] = {}
+
+    @model_validator(mode="after")
+    def _firms_are_not_operators(self) -> Self:
+        for index, session in enumerate(self.fix.sessions):
+            key = f"fix.sessions[{index}].api_token"
+            if session.api_token is not None and self.http.token is None:
+                complain([(key, "needs http.token, or anyone could act as the operator")])
+            if session.api_token is not None and session.api_token == self.http.token:
+                complain([(key, "should not be http.token, which is the operator's")])
+        return self
 
     @field_validator("classes")
     @classmethod

@@ -1,8 +1,12 @@
 """A secret, given as it is, in a variable or in a file."""
 
+import hashlib
+import hmac
+import os
 import re
 from typing import Self
 
+from msgspec import Struct
 from pydantic import (
     SecretStr,
     ValidationInfo,
@@ -10,6 +14,9 @@ from pydantic import (
 )
 
 from gateway.settings.document import ExistingPath, Section, complain, decode
+
+PASSWORD_ROUNDS = 1_000
+"""Of PBKDF2. A logon is checked on the event loop, where more would let strangers delay every order."""
 
 
 def resolve_secret(section: Section, key: str, info: ValidationInfo) -> None:
@@ -37,6 +44,26 @@ def resolve_secret(section: Section, key: str, info: ValidationInfo) -> None:
     if not secret.isprintable():
         complain([(given[0], "should be one line, with no control character")])
     setattr(section, key, SecretStr(secret))
+
+
+class Digest(Struct, frozen=True):
+    """A secret in the form in which it is checked and stored."""
+
+    salt: bytes
+    value: bytes
+    rounds: int
+
+    @classmethod
+    def of(cls, secret: str, rounds: int = PASSWORD_ROUNDS) -> "Digest":
+        salt = os.urandom(16)
+        return cls(salt, _hashed(secret, salt, rounds), rounds)
+
+    def matches(self, given: str | None) -> bool:
+        return given is not None and hmac.compare_digest(self.value, _hashed(given, self.salt, self.rounds))
+
+
+def _hashed(secret: str, salt: bytes, rounds: int) -> bytes:
+    return hashlib.pbkdf2_hmac("sha256", secret.encode(errors="surrogatepass"), salt, rounds)
 
 
 class WithPassword(Section):

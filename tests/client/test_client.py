@@ -196,3 +196,29 @@ def test_ctrl_c_still_works_and_an_open_client_does_not_spoil_the_exit(peer):
     )
 
     assert (done.returncode, done.stdout, done.stderr) == (0, "interrupted\n", "")
+
+
+@pytest.mark.parametrize(
+    ("msg_type", "fields", "delivered"),
+    [("3", {45: 1}, ["8", "3", "8"]), ("2", {7: 1, 16: 0}, ["8", "8"]), ("0", {}, ["8", "8"])],
+)
+def test_no_message_beyond_a_gap_skips_the_lost_report(peer, client, msg_type, fields, delivered):
+    peer.send(msg_type, fields, number=3)
+    while (asked := peer.read())[35] != "2":
+        pass
+    assert asked[7] == "2"
+
+    peer.send("8", REPORT, number=2)
+    peer.send("8", REPORT, number=4)
+    assert [client.receive().type for _ in delivered] == delivered
+
+
+def test_header_fields_go_on_every_message(peer):
+    client = peer.log_on(Client(port=peer.port, header={50: "DESK", 57: "TEST"}))
+    client.order("XYZ", "buy", 1, fields={50: "OTHER"})
+
+    assert [(each[50], each[57]) for each in (peer.logon, peer.read())] == [
+        ("DESK", "TEST"),
+        ("OTHER", "TEST"),
+    ]
+    client.disconnect()

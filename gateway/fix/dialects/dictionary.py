@@ -1,9 +1,11 @@
 """The dictionary that we accept: QuickFIX's stock one, widened to what Cboe's clients send."""
 
+import copy
 import site
 import sys
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
@@ -30,6 +32,7 @@ _NEW_VALUES = {
     59: {"7": "AT_THE_CLOSE"},
     77: {"N": "NONE"},
 }
+_VALUES_CHECKED = frozenset({18, 35, 40, 43, 54, 59, 77, 97, 98, 123, 141, 201, 298, 530})
 _INSTRUCTIONS = (47, 7928, 9303, 9479, 22017)
 _ADDED = {
     "A": (553, 554),
@@ -103,9 +106,57 @@ def accepted(version: str) -> str:
     return ElementTree.tostring(root, "unicode") + "\n"
 
 
+@cache
 def for_quickfix(version: str) -> str:
-    """QuickFIX trusts a data field's stated length and reads past the message, so it is shown none."""
-    return accepted(version).replace('type="DATA"', 'type="STRING"')
+    """Any value passes in a tag that the gateway ignores, or whose values it checks with a better answer.
+
+    QuickFIX trusts a data field's stated length and reads past the message, so it is shown no such field.
+    """
+    root = copy.deepcopy(_derived(version))
+    for field in root.iterfind("fields/field"):
+        if int(field.attrib["number"]) not in _VALUES_CHECKED:
+            del field[:]
+    return ElementTree.tostring(root, "unicode").replace('type="DATA"', 'type="STRING"')
+
+
+class Group(NamedTuple):
+    first: str
+    members: dict[str, "Group | None"]
+    """By tag. A count tag has the group that it begins."""
+
+
+@cache
+def _messages(version: str) -> dict[str, dict[str, Group]]:
+    root = _derived(version)
+    tags = {name: tag for tag, name in tag_names(version).items()}
+    components = {each.attrib["name"]: each for each in root.iterfind("components/component")}
+
+    @cache
+    def members(parent: Element) -> dict[str, Group | None]:
+        found: dict[str, Group | None] = {}
+        for part in parent:
+            name = part.attrib["name"]
+            if part.tag == "component":
+                found |= members(components[name])
+            else:
+                inner = members(part)
+                found[tags[name]] = Group(next(iter(inner)), inner) if inner else None
+        return found
+
+    return {
+        message.attrib["msgtype"]: {tag: group for tag, group in members(message).items() if group}
+        for message in root.iterfind("messages/message")
+    }
+
+
+def groups(version: str, msg_type: str) -> dict[str, Group]:
+    """A message's repeating groups, by their count tags."""
+    return _messages(version).get(msg_type, {})
+
+
+@cache
+def count_tags(version: str) -> frozenset[str]:
+    return frozenset(tag for found in _messages(version).values() for tag in found)
 
 
 @cache

@@ -4,12 +4,16 @@ import re
 from functools import lru_cache
 
 from gateway.fix.messages import values
+from gateway.fix.messages.version import Version
 from gateway.fix.wire import Fields
 from gateway.market.reasons import RefusedError
 from gateway.market.series import ROOT, Series, parse_series
 
 OSI, PADDED, PARTS = "osi", "padded", "parts"
-TAGS = ("55", "200", "205", "541", "201", "202")
+TAGS = ("55", "200", "205", "541", "201", "202", "461", "48")
+_BESIDE_SYMBOL = frozenset(TAGS[1:])
+_SERIES_PARTS = frozenset(TAGS[1:6])
+_DAYS = ("205", "541")
 
 _LONGEST_OSI = 21
 _STRIKE = re.compile(r"0{0,10}([0-9]{0,5})(?:\.([0-9]{0,3})0{0,10})?")
@@ -17,21 +21,58 @@ _STRIKE = re.compile(r"0{0,10}([0-9]{0,5})(?:\.([0-9]{0,3})0{0,10})?")
 
 def read(fields: Fields) -> tuple[str, str]:
     """The series' symbol, and the style in which it was named."""
-    get = fields.get
-    return _read(get("55"), get("200"), get("205"), get("541"), get("201"), get("202"))
+    if _BESIDE_SYMBOL.isdisjoint(fields):
+        return _read(fields.get("55"))
+    return _read(*map(fields.get, TAGS))
 
 
 def is_root(fields: Fields) -> bool:
     """Whether the fields name a whole root, as a mass cancel may."""
-    return bool(ROOT.fullmatch(fields.get("55", ""))) and fields.keys().isdisjoint(TAGS[1:])
+    return (
+        bool(ROOT.fullmatch(fields.get("55", "")))
+        and _SERIES_PARTS.isdisjoint(fields)
+        and not _osi_id(fields)
+    )
+
+
+def _osi_id(fields: Fields) -> Series | None:
+    """SecurityID (48) is read if it is an OSI symbol, whatever its source. Any other is the client's own."""
+    try:
+        return parse_series(fields.get("48", ""))
+    except ValueError:
+        return None
+
+
+def _with_cfi_code(fields: Fields) -> Fields:
+    """ISO 10962: an option's code begins with O, and then C for a call or P for a put."""
+    code = fields.get("461", "OX")
+    if code[0] not in "OX":
+        raise values.refusal("unsupported", "461", f"CFICode {values.quoted(code)} is not an option's")
+    right = {"OC": "1", "OP": "0"}.get(code[:2])
+    if right is not None and fields.get("201", right) != right:
+        raise values.refusal("bad_field", "461", f"CFICode {values.quoted(code)} contradicts PutOrCall (201)")
+    return fields if right is None else {**fields, "201": right}
 
 
 @lru_cache(maxsize=32_768)
 def _read(*given: str | None) -> tuple[str, str]:
-    fields = {tag: value for tag, value in zip(TAGS, given, strict=True) if value is not None}
+    fields = {tag: value for tag, value in zip(TAGS, given, strict=False) if value is not None}
+    by_id = _osi_id(fields)
+    if by_id is None:
+        return _named_by_symbol(fields)
+    symbol = fields.get("55", "[N/A]")
+    by_id_alone = symbol in ("[N/A]", by_id.root)
+    named, style = _named_by_symbol({**fields, "55": by_id.symbol} if by_id_alone else fields)
+    if named != by_id.symbol:
+        raise values.refusal("bad_field", "48", f"{by_id.symbol} does not agree with {named}")
+    return named, PARTS if symbol == by_id.root else style
+
+
+def _named_by_symbol(given: Fields) -> tuple[str, str]:
+    fields = _with_cfi_code(given)
     symbol = values.required(fields, "55", "a symbol")
     if ROOT.fullmatch(symbol):
-        if len(fields) == 1:
+        if _SERIES_PARTS.isdisjoint(given):
             sentence = f"{symbol} is a root: add tags 200, 205, 201 and 202, or give an OSI symbol"
             raise values.refusal("unknown_series", "55", sentence)
         return _from_parts(fields).symbol, PARTS
@@ -40,10 +81,11 @@ def _read(*given: str | None) -> tuple[str, str]:
     except ValueError as error:
         raise values.refusal("unknown_series", "55", str(error)) from None
     parts = _parts(series)
-    for tag in TAGS[1:]:
+    for tag in sorted(_SERIES_PARTS):
         if tag in fields and not _names({**parts, tag: fields[tag]}, series):
-            sentence = f"{values.quoted(fields[tag])} does not agree with {series.symbol}"
-            raise values.refusal("bad_field", tag, sentence)
+            at_fault = tag if tag in given else "461"
+            sentence = f"{values.quoted(given[at_fault])} does not agree with {series.symbol}"
+            raise values.refusal("bad_field", at_fault, sentence)
     return series.symbol, OSI if symbol == series.symbol else PADDED
 
 
@@ -91,12 +133,17 @@ def _parts(series: Series) -> Fields:
     }
 
 
-@lru_cache(maxsize=32_768)
-def write(symbol: str, style: str, version: str) -> str:
+def fields_for(symbol: str, style: str) -> Fields:
+    """A series' name in a style, with the day of expiry in both versions' tags."""
     if style == OSI:
-        return f"55={symbol}\x01"
+        return {"55": symbol}
     series = parse_series(symbol)
-    if style == PADDED:
-        return f"55={series.root:<6}{symbol.removeprefix(series.root)}\x01"
-    lacking = "541" if version == "FIX.4.2" else "205"
-    return "".join(f"{tag}={value}\x01" for tag, value in _parts(series).items() if tag != lacking)
+    return (
+        {"55": f"{series.root:<6}{symbol.removeprefix(series.root)}"} if style == PADDED else _parts(series)
+    )
+
+
+@lru_cache(maxsize=32_768)
+def write(symbol: str, style: str, fix: Version) -> str:
+    named = fields_for(symbol, style).items()
+    return "".join(f"{tag}={value}\x01" for tag, value in named if tag not in _DAYS or tag == fix.expiry_tag)

@@ -8,6 +8,7 @@ from gateway.fix.messages.instructions import Instructions
 from gateway.fix.wire import Fields, timestamp
 from gateway.market.orders import CAPACITIES, CUSTOMER, OrderParams, Sessions, TimeInForce
 from gateway.market.prices import Price, format_price
+from gateway.market.reasons import RefusedError
 from gateway.market.rules.schedule import Hours, end_of_day
 from gateway.market.series import parse_series
 from gateway.market.sides import BUY, SELL, Side
@@ -36,7 +37,12 @@ _HAS_LIMIT_AND_STOP = {
 _ON_CLOSE = ("5", "B")
 _IS_ISO = {"f": True, "1": False, "5": False}  # "not held" and "held" change nothing here
 _CAPACITIES = {capacity: capacity for capacity in sorted(CAPACITIES)}
-_ATTRIBUTE_TAGS = instructions.TAGS | echo.KEPT | {"18", "40", "47", "54", "59", "110"}
+# FIX defines 0 and 1 in tag 204. The others are those that US options venues commonly add.
+_BY_CUSTOMER_OR_FIRM: dict[str | None, str] = {"0": "C", "1": "F", "2": "B", "4": "M", "5": "N", "8": "U"}
+_BY_ORDER_CAPACITY: dict[str | None, str] = {"A": "C", "I": "C", "G": "F", "P": "F", "R": "F", "W": "B"}
+_BY_ORDER_CAPACITY.update(_CAPACITIES)
+_ACTING_AS_MAKER = "5"
+_ATTRIBUTE_TAGS = instructions.TAGS | echo.KEPT | {"18", "40", "47", "204", "528", "529", "54", "59", "110"}
 _GTD = TimeInForce.GTD
 
 
@@ -55,7 +61,11 @@ class _Attributes(NamedTuple):
 
 
 def read(owner: str, fields: Fields, hours: Hours) -> OrderParams:
-    series, style = instrument.read(fields)
+    try:
+        series, style = instrument.read(fields)
+    except RefusedError:
+        instructions.refuse_others(fields)  # a stock or a complex order is no misnamed series
+        raise
     attributes = _attributes(style, *[field for field in fields.items() if field[0] in _ATTRIBUTE_TAGS])
     given, has_limit, has_stop = attributes.instructions, attributes.has_limit, attributes.has_stop
     expires = attributes.time_in_force is _GTD or "126" in fields or "432" in fields
@@ -98,12 +108,14 @@ def amended(old: OrderParams, fields: Fields, hours: Hours) -> OrderParams:
         kept.pop("432", None)
     elif old.expires_at is not None and "432" not in kept:
         kept["126"] = timestamp(old.expires_at)
+    if "204" in fields or "528" in fields:
+        kept.pop("47", None)
     kept.update(fields)
     if "55" not in fields or instrument.is_root(fields):
         if "55" in fields and fields["55"] != parse_series(old.series).root:
             raise values.refusal("invalid_replace", "55", "a replace cannot change the series")
         style = kept.get("style", instrument.OSI)
-        named = echo.read(instrument.write(old.series, style, "FIX.4.2"))
+        named = instrument.fields_for(old.series, style)
         kept = named | kept | {"55": named["55"]}
     return read(old.owner, kept, hours)
 
@@ -116,11 +128,11 @@ def _instructions(params: OrderParams) -> Instructions:
 
 @lru_cache(maxsize=1_024)
 def _fields_of(
-    echoed_tags: str, side: Side, tif: TimeInForce, capacity: str, iso: bool, given: Instructions
+    echoed_tags: str, side: Side, tif: TimeInForce, letter: str, iso: bool, given: Instructions
 ) -> Fields:
     fields = {"54": "1" if side is BUY else "2", "59": TIME_IN_FORCE_CODES[tif]}
-    if capacity != CUSTOMER:
-        fields["47"] = capacity
+    if letter != CUSTOMER:
+        fields["47"] = letter
     if iso:
         fields["18"] = "f"
     return echo.read(echoed_tags) | fields | instructions.write(given)
@@ -143,12 +155,21 @@ def _attributes(style: str, *given: tuple[str, str]) -> _Attributes:
         has_limit,
         has_stop,
         tif,
-        values.choice(fields.get("47", CUSTOMER), "47", _CAPACITIES, "capacity"),
+        capacity(fields),
         echo.write(fields, style),
         any(executions),
         values.size(fields.get("110", "0"), "110"),
         instructions.read(fields, Sessions.RTH),
     )
+
+
+def capacity(fields: Fields) -> str:
+    """From tag 47 or, since a stock 4.4 client cannot send that, from 204, or from 528 and 529."""
+    if "47" in fields:
+        return values.choice(fields["47"], "47", _CAPACITIES, "capacity")
+    if _ACTING_AS_MAKER in fields.get("529", "").split():
+        return "M"
+    return _BY_CUSTOMER_OR_FIRM.get(fields.get("204")) or _BY_ORDER_CAPACITY.get(fields.get("528"), CUSTOMER)
 
 
 def _price(fields: Fields, tag: str, wanted: bool) -> Price | None:

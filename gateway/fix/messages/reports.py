@@ -1,33 +1,30 @@
-"""Writes execution reports for one session, in its version and dialect.
+"""Writes one session's execution reports, valid against its version's stock dictionary.
 
-Here and in `answers`, a message is the text that follows SendingTime (52) in the header.
+Here and in `answers`, a message is the text that follows SendingTime (52) in the header. A dialect
+changes the reports by overriding the public methods.
 """
 
 from functools import lru_cache
+from typing import ClassVar
 
-from gateway.fix.messages import codes, echo, instrument
+from gateway.fix.messages import echo, instrument, texts
 from gateway.fix.messages.orders import TIME_IN_FORCE_CODES
-from gateway.fix.wire import timestamp
-from gateway.market.events import ExecType, Liquidity, Rejected, Report
+from gateway.fix.messages.version import Version
+from gateway.fix.wire import Fields, timestamp
+from gateway.market.events import ExecType, Fill, Rejected, Report
 from gateway.market.orders import FILLED, Order, OrderParams, TimeInForce
 from gateway.market.prices import Price, average_price, format_price
+from gateway.market.protections.pipeline import AnyReason
+from gateway.market.requests import Request
 from gateway.market.rules.venues import Venue
+from gateway.market.times import Time
 from gateway.settings.fix import SessionSettings
 
-# A "?" is the order's status: FIX 4.2 has no ExecType of its own for these.
-_EXEC_TYPES = {
-    ExecType.NEW: ("20=0\x01150=0", "150=0"),
-    ExecType.FILL: ("20=0\x01150=?", "150=F"),
-    ExecType.CANCELLED: ("20=0\x01150=4", "150=4"),
-    ExecType.REPLACED: ("20=0\x01150=5", "150=5"),
-    ExecType.RESTATED: ("20=0\x01150=D", "150=D"),
-    ExecType.ELECTED: ("20=0\x01150=D\x01378=4", "150=D\x01378=4"),
-    ExecType.STATUS: ("20=3\x01150=?", "150=I"),
-    ExecType.BUSTED: ("20=1\x01150=?", "150=H"),
-    ExecType.CORRECTED: ("20=2\x01150=?", "150=G"),
-}
-_LIQUIDITY = {Liquidity.ADDED: "A", Liquidity.REMOVED: "R", Liquidity.OPENING: "C"}
-_RESTATED, _CANCELLED = ExecType.RESTATED, ExecType.CANCELLED
+Message = tuple[str, str]
+"""A MsgType, and the message."""
+
+_RESTATED = ExecType.RESTATED
+_NOTHING_DONE = "14=0\x016=0.00\x01"
 
 
 def status_of(order: Order) -> str:
@@ -37,97 +34,96 @@ def status_of(order: Order) -> str:
 
 
 class Reports:
-    def __init__(self, settings: SessionSettings, venue: Venue) -> None:
-        self.version = settings.version
-        self.cboe = settings.dialect == "cboe"
-        self.venue = venue
-        self.sub_ids = echo.header({}, self.cboe)
+    our_sub_id: ClassVar[str | None] = None
+    """The SenderSubID for a client that sends no TargetSubID."""
+
+    def __init__(self, settings: SessionSettings, fix: Version, venue: Venue, out: list[Message]) -> None:
+        self.settings, self.fix, self.venue, self.out = settings, fix, venue, out
+        self.sub_ids = echo.header({}, self.our_sub_id)
         """For a message that answers none with SubIDs of its own. Set at each logon."""
-        self._is_4_2 = self.version == "FIX.4.2"
-        self._is_copy = settings.role == "drop_copy"
-        self._kinds = {
-            (exec_type, status): f"{forms[not self._is_4_2].replace('?', status)}\x0139={status}\x01"
-            for exec_type, forms in _EXEC_TYPES.items()
-            for status in "0124"
-        }
-        if self._is_4_2:
-            self._kinds[ExecType.REPLACED, "0"] = "20=0\x01150=5\x0139=5\x01"
+        self.is_copy = settings.role == "drop_copy"
 
-    def report(self, event: Report) -> str:
-        order, exec_type, reason = event.order, event.exec_type, event.reason
-        params = order.params
-        header, echoed, style, echoed_fields = echo.of(params.echoed_tags, self.version, self.cboe)
-        price, more = params.limit, ""
-        if event.orig_cl_ord_id is not None:
+    def report(self, event: Report) -> None:
+        order, exec_type = event.order, event.exec_type
+        price, more = order.params.limit, ""
+        if event.fill is not None:
+            more = self.fill_fields(event, event.fill)
+        elif event.orig_cl_ord_id is not None:
             more = f"41={event.orig_cl_ord_id}\x01"
-        if (fill := event.fill) is not None:
-            more = f"32={fill.size}\x0131={format_price(fill.price)}\x01"
-            if fill.exec_ref_id is not None:
-                more += f"19={fill.exec_ref_id}\x01"
-            if self.cboe:
-                more += f"9730={_LIQUIDITY[fill.liquidity]}\x01"
         elif exec_type is _RESTATED:
-            # An order that has left the book for the queue is renewed rather than repriced.
-            price, more = order.price or order.limit, "378=3\x01" if order.price else "378=1\x01"
+            price, more = self.restatement(event)
         elif event.request_echoed_tags:
-            more = self._status_id(event.request_echoed_tags)
-        if self.cboe:
-            if order.leaves and (working := order.price or order.reported):
-                more += f"9690={format_price(working)}\x01"
-            if reason is None and exec_type is _CANCELLED:
-                reason = codes.USER_CANCEL
-        if reason is not None:
-            more += codes.text_field(reason, self.venue, self.cboe and exec_type is _CANCELLED)
-        filled = order.filled
+            more = self._status_ids(event.request_echoed_tags)
+        kind = self.fix.kinds[exec_type, status_of(order)]
+        message = self.of_order(order, event.cl_ord_id, event.exec_id, kind, price, event.time)
+        self.out.append(("8", f"{message}{more}{self.closing_fields(event)}"))
+
+    def rejected(self, event: Rejected) -> None:
+        request, fix = event.request, self.fix
+        if event.is_status:
+            kind = f"{self._status_ids(request.echoed_tags)}{fix.unknown_status}"
+        else:
+            kind = f"{fix.transaction}150=8\x01"
+        kind += f"39=8\x01{fix.order_reject.field(event.reason.code)}"
+        start = self._of_request(request, event.params, event.order_id, event.exec_id, kind, event.time)
+        self.out.append(("8", f"{start}151=0\x01{self.text(event.reason)}"))
+
+    def pending_new(self, params: OrderParams, request: Request, exec_id: int, now: Time) -> None:
+        kind = f"{self.fix.transaction}150=A\x0139=A\x01"
+        message = self._of_request(request, params, None, exec_id, kind, now)
+        self.out.append(("8", f"{message}151={params.quantity}\x01"))
+
+    def pending_change(self, order: Order, cl_ord_id: str, status: str, exec_id: int, now: Time) -> None:
+        kind = f"{self.fix.transaction}150={status}\x0139={status}\x01"
+        message = self.of_order(order, cl_ord_id, exec_id, kind, order.params.limit, now)
+        self.out.append(("8", f"{message}41={order.params.cl_ord_id}\x01"))
+
+    def of_order(
+        self, order: Order, cl_ord_id: str | None, exec_id: int, kind: str, price: Price | None, now: Time
+    ) -> str:
+        """The fields that every report of an accepted order has."""
+        params, filled = order.params, order.filled
+        echoed = self.echoed(params.echoed_tags)
         return (
-            f"{self._copy_of(params.owner) if self._is_copy else header or self.sub_ids}"
-            f"37={order.id}\x0111={event.cl_ord_id or params.cl_ord_id}\x0117={event.exec_id}\x01"
-            f"{self._kinds[exec_type, status_of(order)]}"
-            f"{instrument.write(params.series, style, self.version)}"
-            f"{self._params(params, price, echoed_fields)}151={order.leaves}\x0114={filled}\x01"
+            f"{self.copy_header(params.owner, echoed) if self.is_copy else echoed.header or self.sub_ids}"
+            f"37={order.id}\x0111={cl_ord_id or params.cl_ord_id}\x0117={exec_id}\x01{kind}"
+            f"{instrument.write(params.series, echoed.style, self.fix)}"
+            f"{self.order_fields(params, price, echoed.fields)}151={order.leaves}\x0114={filled}\x01"
             f"6={average_price(order.notional, filled) if filled else '0.00'}\x01"
-            f"60={timestamp(event.time)}\x01{echoed}{more}"
+            f"60={timestamp(now)}\x01{echoed.body}"
         )
 
-    def rejected(self, event: Rejected) -> str:
-        request, params = event.request, event.params
-        header, echoed, style, echoed_fields = echo.of(request.echoed_tags, self.version, self.cboe)
-        if self._is_4_2:
-            kind = f"20={3 if event.is_status else 0}\x01150=8"
-        else:
-            kind = f"{self._status_id(request.echoed_tags)}150=I" if event.is_status else "150=8"
-        if request.series:
-            named = instrument.write(request.series, style, self.version)
-        else:
-            named = f"55={echoed_fields.get('55', '[N/A]')}\x01"
-        if params is not None:
-            asked = self._params(params, params.limit, echoed_fields)
-        else:  # 7 is "undisclosed", for a side that is missing or that only the other version has
-            asked = f"54={echoed_fields['54'] if echoed_fields.get('54') in tuple('123456789') else '7'}\x01"
-        return (
-            f"{self._copy_of(request.owner) if self._is_copy else header or self.sub_ids}"
-            f"37={event.order_id or 'NONE'}\x0111={request.id}\x0117={event.exec_id}\x01{kind}\x0139=8\x01"
-            f"{codes.reason_field('103', codes.ORDER_REJECT[self.version], event.reason)}{named}{asked}"
-            f"151=0\x0114=0\x016=0.00\x0160={timestamp(event.time)}\x01{echoed}"
-            f"{codes.text_field(event.reason, self.venue, self.cboe)}"
-        )
+    def echoed(self, echoed_tags: str) -> echo.Echo:
+        return echo.of(echoed_tags, self.fix.echoed, self.our_sub_id)
 
-    def header_for(self, request_echoed_tags: str) -> str:
-        return echo.of(request_echoed_tags, self.version, self.cboe).header or self.sub_ids
+    def header_for(self, echoed_tags: str) -> str:
+        return self.echoed(echoed_tags).header or self.sub_ids
 
-    def _status_id(self, request_echoed_tags: str) -> str:
-        asked = echo.read(request_echoed_tags)
-        return f"790={asked['790']}\x01" if "790" in asked and not self._is_4_2 else ""
-
-    def _copy_of(self, owner: str) -> str:
+    def copy_header(self, owner: str, echoed: echo.Echo) -> str:
         return f"{self.sub_ids}115={owner}\x01"
 
-    def _params(self, params: OrderParams, price: Price | None, echoed_fields: dict[str, str]) -> str:
+    def fill_fields(self, event: Report, fill: Fill) -> str:
+        fields = f"32={fill.size}\x0131={format_price(fill.price)}\x01"
+        return fields if fill.exec_ref_id is None else f"{fields}19={fill.exec_ref_id}\x01"
+
+    def restatement(self, event: Report) -> tuple[Price | None, str]:
+        """Its Price (44), and its reason. An order that has left the book for the queue is renewed."""
+        order = event.order
+        return order.price or order.limit, "378=3\x01" if order.price else "378=1\x01"
+
+    def closing_fields(self, event: Report) -> str:
+        return "" if event.reason is None else self.text(event.reason)
+
+    def text(self, reason: AnyReason) -> str:
+        return f"58={self.sentence(reason)}\x01"
+
+    def sentence(self, reason: AnyReason) -> str:
+        return texts.sentence(reason, self.venue)
+
+    def order_fields(self, params: OrderParams, price: Price | None, echoed: Fields) -> str:
         stop = params.stop
-        attributes = _attributes(
-            params.side, params.limit is None, stop is None, params.time_in_force, self._is_4_2
-        )
-        text = f"{attributes}38={params.quantity}\x01"
+        kind = _kind(params.side, params.limit is None, stop is None, params.time_in_force, self.fix)
+        text = f"{kind}38={params.quantity}\x01"
         if price is not None:
             text += f"44={format_price(price)}\x01"
         if stop is not None:
@@ -136,16 +132,43 @@ class Reports:
             text += f"110={params.min_quantity}\x01"
         if params.expires_at is not None:
             text += (
-                f"432={echoed_fields['432']}\x01"
-                if "432" in echoed_fields
-                else f"126={timestamp(params.expires_at)}\x01"
+                f"432={echoed['432']}\x01" if "432" in echoed else f"126={timestamp(params.expires_at)}\x01"
             )
         return text
 
+    def _of_request(
+        self,
+        request: Request,
+        params: OrderParams | None,
+        order_id: int | None,
+        exec_id: int,
+        kind: str,
+        now: Time,
+    ) -> str:
+        echoed = self.echoed(request.echoed_tags)
+        if request.series:
+            named = instrument.write(request.series, echoed.style, self.fix)
+        else:
+            named = f"55={echoed.fields.get('55', '[N/A]')}\x01"
+        if params is not None:
+            asked = self.order_fields(params, params.limit, echoed.fields)
+        else:  # 7 is "undisclosed", for a side that is missing or that only the other version has
+            side = echoed.fields.get("54")
+            asked = f"54={side if side in tuple('123456789') else '7'}\x01"
+        return (
+            f"{self.copy_header(request.owner, echoed) if self.is_copy else echoed.header or self.sub_ids}"
+            f"37={order_id or 'NONE'}\x0111={request.id}\x0117={exec_id}\x01{kind}{named}{asked}"
+            f"{_NOTHING_DONE}60={timestamp(now)}\x01{echoed.body}"
+        )
+
+    def _status_ids(self, echoed_tags: str) -> str:
+        asked = echo.read(echoed_tags)
+        return "".join(f"{tag}={asked[tag]}\x01" for tag in self.fix.status_ids if tag in asked)
+
 
 @lru_cache(maxsize=256)
-def _attributes(side: int, no_limit: bool, no_stop: bool, tif: TimeInForce, is_4_2: bool) -> str:
+def _kind(side: int, no_limit: bool, no_stop: bool, tif: TimeInForce, fix: Version) -> str:
     kind = ("1" if no_limit else "2") if no_stop else ("3" if no_limit else "4")
-    if is_4_2 and tif is TimeInForce.AT_CLOSE:
+    if fix.on_close_is_order_type and tif is TimeInForce.AT_CLOSE:
         kind, tif = "5" if no_limit else "B", TimeInForce.DAY
     return f"54={1 if side > 0 else 2}\x0140={kind}\x0159={TIME_IN_FORCE_CODES[tif]}\x01"

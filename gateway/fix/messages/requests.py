@@ -7,62 +7,110 @@ from contextlib import suppress
 import structlog
 
 from gateway.core.order_entry import OrderEntry
+from gateway.core.sequencer import Sequencer
 from gateway.fix.messages import echo, instrument, mass_cancels, orders, quotes, values
-from gateway.fix.wire import Fields, fields_of, sequence_number
+from gateway.fix.messages.reports import Reports
+from gateway.fix.wire import Fields, sequence_number
+from gateway.market.book.order_store import request_of
 from gateway.market.reasons import Notice, RefusedError
 from gateway.market.requests import Request
-from gateway.market.rules.schedule import Hours
-from gateway.settings.fix import SessionSettings
+from gateway.market.times import Time
 
 log = structlog.get_logger()
 
 _UNSUPPORTED_TYPE = "3"
 _NOT_A_MAKER = Notice("not_a_maker", 'only a session with role = "market_maker" may quote')
 _NO_ORDER = "NONE"
+_REQUEST_IDS = (
+    "11",
+    "548",
+    "66",
+    "117",
+    "131",
+    "262",
+    "320",
+    "324",
+    "335",
+    "584",
+    "568",
+    "571",
+    "70",
+    "23",
+    "17",
+)
+"""The tags that name a message of one type or another, for BusinessRejectRefID (379). The first counts."""
 
 
 class Requests:
+    """A dialect changes what is taken by overriding the public methods."""
+
     def __init__(
         self,
-        settings: SessionSettings,
+        reports: Reports,
         order_entry: OrderEntry,
-        hours: Hours,
+        sequencer: Sequencer,
         send: Callable[[str, Mapping[int, object]], None],
     ) -> None:
-        self._settings = settings
+        self.settings = settings = reports.settings
+        self.arrived_at: Time | None = None
+        """The real time at which the request in hand came, if that is known."""
         self._owner = settings.comp_id
-        self._order_entry = order_entry
-        self._hours = hours
-        self._send = send
-        self._rate = settings.max_messages_per_second
-        self._too_fast = Notice("rate_limit", f"more than {self._rate:,} messages in one second")
+        self._reports, self._order_entry, self._sequencer, self._send = reports, order_entry, sequencer, send
+        self._store, self._hours = sequencer.market.store, sequencer.market.hours
         self._window_ends, self._count = 0.0, 0
-        self._handlers: dict[str, Callable[[Fields, str, bool], None]] = {}
-        if settings.role != "drop_copy":
-            self._handlers = {
-                "D": self._new_order,
-                "F": self._cancel,
-                "G": self._replace,
-                "H": self._status,
-                "S": self._quote,
-                "i": self._quote,
-                "Z": self._mass_cancel,
-            }
-            if settings.version == "FIX.4.4":
-                self._handlers["q"] = self._mass_cancel
+        handlers: dict[str, Callable[[Fields, str, bool], None]] = {
+            "D": self._new_order,
+            "F": self._cancel,
+            "G": self._replace,
+            "H": self._status,
+            "S": self._quote,
+            "i": self._quote,
+            "Z": self._mass_cancel,
+            "q": self._mass_cancel,
+        }
+        self._handlers = {} if reports.is_copy else {kind: handlers[kind] for kind in self.types()}
+
+    def types(self) -> tuple[str, ...]:
+        return self._reports.fix.request_types
 
     def takes(self, msg_type: str) -> bool:
         return msg_type in self._handlers
 
-    def handle(self, text: str) -> None:
-        fields = fields_of(text)
-        handler = self._handlers.get(fields.get("35", ""))
-        if handler is None:
-            self.refuse_type(fields)
-        else:
-            handler(fields, text, self._rate > 0 and self._over_the_rate())
+    def logged_on(self, *, new_day: bool) -> None:
+        """For a dialect that has something to say after a Logon."""
 
-    def refuse_type(self, fields: Fields) -> None:
+    def must_wait(self, fields: Fields) -> bool:
+        return False
+
+    def handle(self, fields: Fields, text: str) -> None:
+        handler = self._handlers.get(fields["35"])
+        if handler is None:
+            self._reject_type(fields)
+        else:
+            handler(fields, text, self.settings.max_messages_per_second > 0 and self._over_the_rate())
+
+    def reject_order(self, fields: Fields, reason: Notice) -> None:
+        duplicate = self._duplicate(fields)
+        if duplicate is None or not self._already_done(fields, duplicate):
+            self._order_entry.reject(self._request(fields), duplicate or reason)
+
+    def report_pending(self, fields: Fields) -> None:
+        """Say that a request has come, and is not yet carried out. One that will be rejected gets no word."""
+        store, msg_type = self._store, fields["35"]
+        if msg_type not in "DFG" or self._duplicate(fields) is not None:
+            return
+        with suppress(RefusedError):
+            cl_ord_id = values.identifier(fields["11"], "11")
+            if msg_type == "D":
+                params = orders.read(self._owner, fields, self._hours)
+                self._reports.pending_new(params, request_of(params), store.exec_id(), store.now)
+            elif order := store.by_owner[self._owner].get(
+                fields.get("41") or self._by_order_id(fields, "41")
+            ):
+                status = "6" if msg_type == "F" else "E"
+                self._reports.pending_change(order, cl_ord_id, status, store.exec_id(), store.now)
+
+    def _reject_type(self, fields: Fields) -> None:
         kind = fields["35"][:16]
         if kind == "j":  # answering a reject with a reject could go on for ever
             said = fields.get("58", "")[:300]
@@ -73,14 +121,22 @@ class Requests:
         )
         seq, text = sequence_number(fields) or 0, f"unsupported: 35={kind}: {taken} (tag 35)"
         log.warning("business_reject", comp_id=self._owner, ref_seq=str(seq), msg_type=kind, text=text)
-        self._send("j", {45: seq, 372: kind, 380: _UNSUPPORTED_TYPE, 58: text})
+        request_id = next(filter(None, map(fields.get, _REQUEST_IDS)), None)
+        named = {379: request_id[: values.LONGEST_ID]} if request_id else {}
+        self._send("j", {45: seq, 372: kind, **named, 380: _UNSUPPORTED_TYPE, 58: text})
+
+    @property
+    def _too_fast(self) -> Notice:
+        return Notice(
+            "rate_limit", f"more than {self.settings.max_messages_per_second:,} messages in one second"
+        )
 
     def _over_the_rate(self) -> bool:
         now = time.monotonic()
         if now >= self._window_ends:
             self._window_ends, self._count = now + 1, 0
         self._count += 1
-        return self._count > self._rate
+        return self._count > self.settings.max_messages_per_second
 
     def _request(self, fields: Fields, id_tag: str = "11") -> Request:
         """Enough of a request, however faulty, for its answer to be valid."""
@@ -124,7 +180,7 @@ class Requests:
             except RefusedError as error:
                 refusal = error.notice
             else:
-                self._order_entry.enter(params, self._settings)
+                self._order_entry.enter(params, self.settings)
                 return
         self._order_entry.reject(self._request(fields), refusal)
 
@@ -141,7 +197,7 @@ class Requests:
                 self._order_entry.cancel(*found, reason)
             else:
                 self._order_entry.replace(
-                    *found, lambda old: orders.amended(old, fields, self._hours), self._settings
+                    *found, lambda old: orders.amended(old, fields, self._hours), self.settings
                 )
 
     def _target(self, fields: Fields, *, is_replace: bool) -> tuple[Request, str] | None:
@@ -178,8 +234,8 @@ class Requests:
             self._order_entry.status(self._request({**fields, "11": cl_ord_id}))
 
     def _quote(self, fields: Fields, text: str, too_fast: bool) -> None:
-        command = quotes.read(self._settings, fields, text)
-        if self._settings.role != "market_maker":
+        command = quotes.read(self.settings, fields, text)
+        if self.settings.role != "market_maker":
             self._order_entry.reject_quote(command, _NOT_A_MAKER)
         elif too_fast and any(entry.top.bid_size or entry.top.ask_size for entry in command.entries):
             self._order_entry.reject_quote(command, self._too_fast)
@@ -190,7 +246,7 @@ class Requests:
         quotes_only = fields["35"] == "Z"
         request = self._request(fields, "117" if quotes_only else "11")
         if quotes_only:
-            refusal = None if self._settings.role == "market_maker" else _NOT_A_MAKER
+            refusal = None if self.settings.role == "market_maker" else _NOT_A_MAKER
         elif (refusal := self._duplicate(fields)) and self._already_done(fields, refusal):
             return
         if refusal is None:

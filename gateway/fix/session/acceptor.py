@@ -4,27 +4,29 @@ import asyncio
 import socket
 import ssl
 import time
+from collections.abc import Sequence
 
 from gateway.core.order_entry import OrderEntry
 from gateway.core.sequencer import Sequencer
 from gateway.errors import GatewayError
 from gateway.fix.messages import answers
-from gateway.fix.session.connection import Connection
+from gateway.fix.session.connection import Connection, Connections
 from gateway.fix.session.engine import Engine
+from gateway.fix.session.heartbeats import TICK_SECONDS
 from gateway.fix.session.logged_on import LOGOUT_SECONDS
 from gateway.fix.session.logon import LogonChecks
 from gateway.fix.session.outbox import Outbox
-from gateway.fix.session.session import Session
-from gateway.fix.session.transcript import Transcript
+from gateway.fix.session.session import Session, Shared
+from gateway.fix.session.transcript import Transcript, masked
 from gateway.journal.store import Journal
 from gateway.market.book.order_store import Changes
 from gateway.market.events import CancelRejected, ExecType, MassCancelled, Quoted, Rejected, Report
-from gateway.settings.fix import FixTls
+from gateway.settings.fix import FixTls, SessionSettings
 from gateway.settings.model import Settings
+from gateway.telemetry.wire_log import WireLog
 
-_TICK_SECONDS = 0.2
 _STATUS = ExecType.STATUS
-_ANSWERED = (Rejected, CancelRejected, Quoted, MassCancelled)
+_ANSWERED = frozenset({Rejected, CancelRejected, Quoted, MassCancelled})
 
 
 class Acceptor:
@@ -32,35 +34,49 @@ class Acceptor:
         self, settings: Settings, sequencer: Sequencer, order_entry: OrderEntry, journal: Journal
     ) -> None:
         self.accepting = False
-        self.connections: set[Connection] = set()
-        self._settings = fix = settings.fix
-        self._sequencer = sequencer
-        self._store = sequencer.market.store
-        self._tls = tls_context(fix.tls) if fix.tls else None
-        self._engine = Engine(fix)
-        self._touched: set[Session] = set()
+        self.connections = Connections()
+        self.sessions: dict[str, Session] = {}
+        self.wire_log = WireLog(settings.log, settings.data_dir, masked)
+        self.logon_checks = LogonChecks(settings.fix, self.sessions, sequencer)
+        self._settings, self._log_settings = settings.fix, settings.log
+        self._sequencer, self._store = sequencer, sequencer.market.store
+        self._tls = tls_context(settings.fix.tls) if settings.fix.tls else None
+        self._engine = Engine(settings.fix)
+        self._shared = Shared(
+            sequencer=sequencer,
+            order_entry=order_entry,
+            journal=journal,
+            clock=self.connections.clock,
+            touched=set(),
+            catch_up=self._deliver,
+            log_on_again=self.logon_checks.log_on_again,
+        )
         self._sealed: list[Session] = []
         self._delivered = 0
-        self.sessions = {
-            each.comp_id: Session(
-                each,
-                self._engine.session(each.comp_id),
-                Outbox(each, fix.comp_id, journal),
-                Transcript(each.comp_id, logged=settings.log.fix_messages),
-                sequencer,
-                order_entry,
-                self._touched,
-                self._deliver,
-            )
-            for each in fix.sessions
-        }
-        self._hearers = {
-            name: [session, *(copy for copy in self.sessions.values() if name in copy.settings.copies)]
-            for name, session in self.sessions.items()
-        }
-        self.logon_checks = LogonChecks(fix, self.sessions, sequencer)
+        self._hearers: dict[str, list[Session]] = {}
+        self.put(settings.fix.sessions)
         sequencer.writers.append(self._seal)
         sequencer.listeners.append(self._release)
+
+    def put(self, sessions: Sequence[SessionSettings]) -> None:
+        """Add sessions, or make anew those that are logged out. Call it right after a commit."""
+        our_comp_id = self._settings.comp_id
+        for each, quickfix in zip(sessions, self._engine.sessions(sessions), strict=True):
+            wire_log = self.wire_log.session(each.version, our_comp_id, each.comp_id)
+            transcript = Transcript(each.comp_id, self._log_settings, wire_log)
+            outbox = Outbox(each, our_comp_id, self._shared.journal)
+            self.sessions[each.comp_id] = Session(each, quickfix, outbox, transcript, self._shared)
+        self.connect_copies()
+
+    def remove(self, comp_id: str) -> None:
+        del self.sessions[comp_id]
+        self.connect_copies()
+
+    def connect_copies(self) -> None:
+        self._hearers = {name: [session] for name, session in self.sessions.items()}
+        for copy in self.sessions.values():
+            for name in dict.fromkeys(copy.settings.copies):
+                self._hearers.get(name, []).append(copy)
 
     async def start(self, listener: socket.socket) -> None:
         self._server = await asyncio.get_running_loop().create_server(
@@ -97,59 +113,46 @@ class Acceptor:
 
     async def _tick(self) -> None:
         logon_limit, stall_limit = self._settings.logon_timeout_s, self._settings.stall_timeout_s
+        clock, checks = self.connections.clock, self.logon_checks
         while True:
-            await asyncio.sleep(_TICK_SECONDS)
-            overdue = time.monotonic() - logon_limit
+            await asyncio.sleep(TICK_SECONDS)
+            clock.tick()
             for connection in list(self.connections):
-                if (
-                    connection.reader is self.logon_checks
-                    and not connection.closed
-                    and connection.opened_at < overdue
-                ):
-                    self.logon_checks.refuse(
-                        connection, "logon_timeout", f"no whole Logon came in {logon_limit:g} s"
-                    )
-            for session in self.sessions.values():
+                waited = clock.now - connection.opened_at
+                if connection.reader is checks and not connection.closed and waited > logon_limit:
+                    checks.refuse(connection, "logon_timeout", f"no whole Logon came in {logon_limit:g} s")
+            for session in list(self.sessions.values()):
                 if session.connection is not None and session.connection.stalled_for() > stall_limit:
                     session.disconnect("not_reading", f"the client has read nothing for {stall_limit:g} s")
                 session.tick()
 
     def _deliver(self) -> None:
         events = self._store.changes.events
-        hearers, touch = self._hearers, self._touched.add
+        hearers, touch = self._hearers, self._shared.touched.add
         for event in events[self._delivered :]:
             if type(event) is Report:
                 for session in hearers.get(event.order.params.owner, ()):
-                    session.outbox.waiting.append(("8", session.reports.report(event)))
+                    session.reports.report(event)
                     touch(session)
                     if event.exec_type is _STATUS:  # only the session that asked
                         break
-            elif isinstance(event, _ANSWERED):
-                self._answer(event)
+            elif type(event) in _ANSWERED:
+                self._answer(event)  # type: ignore[arg-type]  # isinstance is slow on a miss
         self._delivered = len(events)
 
     def _answer(self, event: Rejected | CancelRejected | Quoted | MassCancelled) -> None:
         hearers = self._hearers.get(event.request.owner, [])
-        copied = isinstance(event, Rejected) and not event.is_status
+        copied = type(event) is Rejected and not event.is_status
         for session in hearers if copied else hearers[:1]:
-            answer: answers.Answer | None
-            if isinstance(event, Rejected):
-                answer = "8", session.reports.rejected(event)
-            elif isinstance(event, CancelRejected):
-                answer = answers.cancel_rejected(session.reports, event)
-            elif isinstance(event, Quoted):
-                answer = answers.quoted(session.reports, event)
-            else:
-                answer = answers.mass_cancelled(session.reports, event)
-            if answer is not None:
-                session.outbox.waiting.append(answer)
-                self._touched.add(session)
+            answers.write(session.reports, event)
+            self._shared.touched.add(session)
 
     def _seal(self) -> None:
         self._deliver()
         self._delivered = 0
-        self._sealed = list(self._touched)
-        self._touched.clear()
+        touched = self._shared.touched
+        self._sealed = list(touched)
+        touched.clear()
         for session in self._sealed:
             session.seal()
 

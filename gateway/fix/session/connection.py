@@ -9,13 +9,17 @@ from typing import Protocol, cast
 
 import structlog
 
+from gateway.fix.session.heartbeats import AttentiveClock
 from gateway.fix.wire import Framer, GarbledError, TooLargeError
+from gateway.market.times import SECOND
 from gateway.settings.fix import FixSettings
 
 log = structlog.get_logger()
 
 MESSAGES_A_TURN = 96
 MOST_GARBLED = 20
+_LEAST_SHARE = 8
+_WAIT_SECONDS = 0.002
 _LINGER_SECONDS = 1
 _SHORT_BACKLOG = 200
 _BUFFERED_BYTES = 1 << 20
@@ -24,9 +28,21 @@ _BUFFERED_BYTES = 1 << 20
 class Reader(Protocol):
     """The gate until a logon is accepted, and then the session."""
 
-    def received(self, connection: "Connection", messages: list[bytes]) -> None: ...
+    def received(self, connection: "Connection", messages: list[bytes]) -> int:
+        """Returns how many it took."""
+
     def garbled(self, connection: "Connection", why: str) -> None: ...
     def broken(self, connection: "Connection", code: str, why: str) -> None: ...
+
+
+class Connections(set["Connection"]):
+    """Those that are open."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.clock = AttentiveClock()
+        self.flooding = 0
+        """How many have more to read than their share. They divide one turn among them."""
 
 
 class Connection(asyncio.Protocol):
@@ -35,13 +51,15 @@ class Connection(asyncio.Protocol):
         settings: FixSettings,
         reader: Reader,
         opened: Callable[["Connection"], None],
-        alive: set["Connection"],
+        alive: Connections,
     ) -> None:
         self.reader = reader
         self.closed = False
         self.address = ""
         self.peer = ""
-        self.opened_at = time.monotonic()
+        self.opened_at = alive.clock.now
+        self.arrived_at: int | None = None
+        """The real time at which the messages in hand came. None if they may have waited for us."""
         self.backlog: deque[Iterator[bytes]] = deque()
         """What is yet to be read from the journal and written, ahead of anything newer."""
         self.write: Callable[[bytes], None] = self.write_now
@@ -52,6 +70,9 @@ class Connection(asyncio.Protocol):
         self._opened, self._alive = opened, alive
         self._loop = asyncio.get_running_loop()
         self._garbled = 0
+        self._resumed_at = 0
+        self._untaken: list[bytes] = []
+        self._fault: GarbledError | TooLargeError | None = None
         self._reading, self._writing, self._pumping = True, True, False
         self._progress = (0.0, 0)
 
@@ -66,6 +87,8 @@ class Connection(asyncio.Protocol):
 
     def connection_lost(self, error: Exception | None) -> None:
         self._alive.discard(self)
+        self._alive.flooding -= not self._reading
+        self._reading = True
         if not self.closed:
             self.closed = True
             self.reader.broken(self, "closed", str(error or "the client closed the connection"))
@@ -74,38 +97,51 @@ class Connection(asyncio.Protocol):
         if not self.closed:
             self._framer.add(data)
             if self._reading:
+                now = time.time_ns()
+                self.arrived_at = now if now > self._resumed_at + SECOND else None
                 self._read()
 
     def _read(self) -> None:
         if self.closed:
             return
-        messages: list[bytes] = []
-        take, fault, more = self._framer.take, None, True
-        try:
-            for _ in range(self.share):
-                message = take()
-                if message is None:
-                    more = False
-                    break
-                messages.append(message)
-        except (GarbledError, TooLargeError) as error:
-            fault = error
+        messages, share = self._untaken, self.share
+        if self._alive.flooding > 1 and share > 1:
+            share = max(share // self._alive.flooding, _LEAST_SHARE)
+        more = self._fault is not None or self._frame(messages, share)
+        taken = 1
         if messages:
             self._garbled = 0
             try:
-                self.reader.received(self, messages)
+                taken = self.reader.received(self, messages)
             except Exception as error:  # or the connection would hang, with its reading paused
                 log.error("internal_error", peer=self.peer, exc_info=error)
                 self.reader.broken(self, "internal_error", "the gateway could not handle a message")
-        if fault is not None and not self.closed:
+            del messages[:taken]
+        if self._fault is not None and not messages and not self.closed:
+            fault, self._fault = self._fault, None
             self._refuse(fault)
         if self.closed:
             return
-        if more:
+        if not taken:
+            self._loop.call_later(_WAIT_SECONDS, self._read)
+        elif more or messages:
             self._loop.call_soon(self._read)
-        if more == self._reading:
-            self._reading = not more
-            (self._transport.pause_reading if more else self._transport.resume_reading)()
+        if (more or bool(messages)) == self._reading:
+            self._reading, self._resumed_at = not self._reading, time.time_ns()
+            self._alive.flooding += -1 if self._reading else 1
+            (self._transport.resume_reading if self._reading else self._transport.pause_reading)()
+
+    def _frame(self, messages: list[bytes], share: int) -> bool:
+        """Returns whether the bytes in hand may hold more."""
+        take = self._framer.take
+        try:
+            for _ in range(share - len(messages)):
+                if (message := take()) is None:
+                    return False
+                messages.append(message)
+        except (GarbledError, TooLargeError) as error:
+            self._fault = error
+        return True
 
     def _refuse(self, fault: GarbledError | TooLargeError) -> None:
         self._garbled += 1
@@ -130,7 +166,7 @@ class Connection(asyncio.Protocol):
 
     def pause_writing(self) -> None:
         self._writing = False
-        self._progress = (time.monotonic(), self._transport.get_write_buffer_size())
+        self._progress = (self._alive.clock.now, self._transport.get_write_buffer_size())
 
     def resume_writing(self) -> None:
         self._writing = True
@@ -140,7 +176,7 @@ class Connection(asyncio.Protocol):
         """Seconds since a client with a full buffer last took a byte."""
         if self._writing:
             return 0
-        now, unsent = time.monotonic(), self._transport.get_write_buffer_size()
+        now, unsent = self._alive.clock.now, self._transport.get_write_buffer_size()
         if unsent < self._progress[1]:
             self._progress = (now, unsent)
         return now - self._progress[0]
@@ -176,6 +212,8 @@ class Connection(asyncio.Protocol):
         if self.closed:
             return
         self.closed = True
+        self._alive.flooding -= not self._reading
+        self._reading = True
         self.backlog.clear()
         transport = self._transport
         if not transport.is_closing() and transport.can_write_eof():

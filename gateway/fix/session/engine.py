@@ -2,7 +2,7 @@
 
 QuickFIX's listener binds every interface, lets a half-sent logon block everyone, and resets a
 session before a password can be checked. So it is never started. Whole messages that have passed
-our own gate are handed to its sessions, and what they decide comes back as a list of `Outcome`s.
+our logon checks are handed to its sessions, and what they decide comes back as a list of `Outcome`s.
 The callbacks only append to that list, since an exception in one would end the process.
 """
 
@@ -10,13 +10,14 @@ import atexit
 import signal
 import tempfile
 import threading
+from collections.abc import Sequence
 from enum import Enum
 from pathlib import Path
 from typing import Any
 
 from gateway.errors import GatewayError
 from gateway.fix.dialects import dictionary
-from gateway.settings.fix import FixSettings
+from gateway.settings.fix import FixSettings, SessionSettings
 
 _on_interrupt = signal.getsignal(signal.SIGINT)
 import quickfix  # noqa: E402 - it resets the SIGINT handler as it loads
@@ -26,7 +27,7 @@ if _on_interrupt is not None and threading.current_thread() is threading.main_th
 
 
 class Kind(Enum):
-    REQUEST = "an application message that is valid and in sequence"
+    REQUEST = "the application message that was fed is valid and in sequence"
     ADMIN = "a session message that is valid and in sequence"
     REPLY = "a session message that QuickFIX wants sent"
     EVENT = "a line of QuickFIX's event log"
@@ -34,8 +35,7 @@ class Kind(Enum):
 
 
 Outcome = tuple[Kind, str]
-AS_FED: Outcome = (Kind.REQUEST, "")
-"""The request is the message just fed. This spares the common case a second crossing into C++."""
+_REQUEST: Outcome = (Kind.REQUEST, "")
 
 now = quickfix.UtcTimeStamp
 
@@ -49,8 +49,8 @@ class _Application(quickfix.Application):  # type: ignore[misc]
         super().__init__()
         self._outcomes = outcomes
 
-    def fromApp(self, message: Any, _: object) -> None:
-        self._outcomes.append((Kind.REQUEST, message.toString()) if self._outcomes else AS_FED)
+    def fromApp(self, _: object, __: object) -> None:
+        self._outcomes.append(_REQUEST)
 
     def fromAdmin(self, message: Any, _: object) -> None:
         self._outcomes.append((Kind.ADMIN, message.toString()))
@@ -93,37 +93,42 @@ class _LogFactory(quickfix.LogFactory):  # type: ignore[misc]
 
 class Engine:
     def __init__(self, settings: FixSettings) -> None:
+        self._settings = settings
         self._outcomes: list[Outcome] = []
-        self._ids = {
-            session.comp_id: quickfix.SessionID(session.version, settings.comp_id, session.comp_id)
-            for session in settings.sessions
-        }
-        if not self._ids:
-            return
+        self._sessions: dict[tuple[str, str], EngineSession] = {}
+        """By version and CompID. QuickFIX keeps one of each in a process, so a removed one is used again."""
+        # An acceptor only borrows these, so they must outlive it.
+        self._application, self._stores = _Application(self._outcomes), quickfix.NullStoreFactory()
+        self._logs = _LogFactory(self._outcomes)
+        self._acceptors: list[Any] = []
+        # An acceptor's destructor calls back into Python, which is too late once that is being torn down.
+        atexit.register(delattr, self, "_acceptors")
+
+    def sessions(self, wanted: Sequence[SessionSettings]) -> list["EngineSession"]:
+        keys = [(each.version, each.comp_id) for each in wanted]
+        if new := [key for key in keys if key not in self._sessions]:
+            self._create(new)
+        return [self._sessions[key] for key in keys]
+
+    def _create(self, keys: Sequence[tuple[str, str]]) -> None:
+        ids = [quickfix.SessionID(version, self._settings.comp_id, comp_id) for version, comp_id in keys]
         configuration = quickfix.SessionSettings()
         with tempfile.TemporaryDirectory() as folder:
-            for session in settings.sessions:
-                path = Path(folder, session.version)
+            for (version, _), session_id in zip(keys, ids, strict=True):
+                path = Path(folder, version)
                 if not path.exists():
-                    path.write_text(dictionary.for_quickfix(session.version))
-                configuration.set(self._ids[session.comp_id], _section(settings, path))
-            # The acceptor only borrows these, so they must outlive it.
-            self._parts = (
-                _Application(self._outcomes),
-                quickfix.NullStoreFactory(),
-                configuration,
-                _LogFactory(self._outcomes),
-            )
+                    path.write_text(dictionary.for_quickfix(version))
+                configuration.set(session_id, _section(self._settings, path))
             try:
-                self._acceptor = quickfix.SocketAcceptorBase(*self._parts)
+                acceptor = quickfix.SocketAcceptorBase(
+                    self._application, self._stores, configuration, self._logs
+                )
             except (quickfix.ConfigError, RuntimeError) as error:
                 raise GatewayError(f"QuickFIX cannot start: {error}") from None
+        self._acceptors.append(acceptor)
         self._outcomes.clear()
-        # Its destructor calls back into Python, which is too late once the interpreter is being torn down.
-        atexit.register(delattr, self, "_acceptor")
-
-    def session(self, comp_id: str) -> "EngineSession":
-        return EngineSession(self._acceptor.getSession(self._ids[comp_id]), self._outcomes)
+        for key, session_id in zip(keys, ids, strict=True):
+            self._sessions[key] = EngineSession(acceptor.getSession(session_id), self._outcomes)
 
 
 def _section(settings: FixSettings, dictionary_path: Path) -> Any:
@@ -144,6 +149,7 @@ def _section(settings: FixSettings, dictionary_path: Path) -> Any:
 
 class EngineSession:
     def __init__(self, session: Any, outcomes: list[Outcome]) -> None:
+        self.next_in = 1
         self._session = session
         self._next = session.next
         self._outcomes = outcomes
@@ -152,32 +158,36 @@ class EngineSession:
     def logged_on(self) -> bool:
         return bool(self._session.isLoggedOn())
 
-    @property
-    def next_in(self) -> int:
-        return int(self._session.getExpectedTargetNum())
-
     def expect(self, next_in: int) -> None:
         self._session.setNextTargetMsgSeqNum(next_in)
+        self.next_in = next_in
 
     def number_from(self, next_out: int) -> None:
         self._session.setNextSenderMsgSeqNum(next_out)
 
     def feed(self, text: str, at: object) -> list[Outcome]:
         """`at` comes from `now`."""
+        outcomes = self.feed_request(text, at)
+        return [_REQUEST] if outcomes is None else outcomes
+
+    def feed_request(self, text: str, at: object) -> list[Outcome] | None:
+        """None if it is valid and in sequence, and nothing else came of it."""
+        outcomes = self._outcomes
         try:
             self._next(text, at)
         except Exception as error:
-            self._outcomes.append((Kind.EVENT, f"Ignored: {error}"))
-        return self._take()
-
-    def tick(self) -> list[Outcome]:
-        """Time for heartbeats, test requests and timeouts."""
-        self._next(now())
+            outcomes.append((Kind.EVENT, f"Ignored: {error}"))
+        if len(outcomes) == 1 and outcomes[0] is _REQUEST:
+            outcomes.clear()
+            self.next_in += 1
+            return None
+        self.next_in = int(self._session.getExpectedTargetNum())
         return self._take()
 
     def log_out(self, text: str) -> list[Outcome]:
         self._session.logout(text)
-        return self.tick()
+        self._next(now())
+        return self._take()
 
     def hang_up(self) -> None:
         self._session.disconnect()

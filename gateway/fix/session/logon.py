@@ -1,14 +1,17 @@
 """Decides who may log on. QuickFIX sees nothing of a connection before that, so a refusal changes nothing."""
 
-import hmac
 import ipaddress
 import time
-from collections import Counter
-from hashlib import sha256
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable
+from functools import partial
+from itertools import chain
+from typing import NamedTuple
 
 import structlog
 
 from gateway.core.sequencer import Sequencer
+from gateway.fix.dialects.versions import VERSIONS
 from gateway.fix.messages import echo, values
 from gateway.fix.session.connection import Connection
 from gateway.fix.session.session import Session
@@ -21,29 +24,65 @@ from gateway.settings.fix import FixSettings, SessionSettings
 log = structlog.get_logger()
 
 _LONGEST_HEARTBEAT = 3_600
+_KEPT = 50
 _KEPT_FROM_STRANGERS = frozenset({"unknown_comp_id", "address_not_allowed", "bad_password"})
+
+
+class RefusedLogon(NamedTuple):
+    time: int
+    """Real time, in nanoseconds."""
+    comp_id: str | None
+    """As the client gave it."""
+    peer: str
+    reason: str
+    text: str
 
 
 class LogonChecks:
     def __init__(self, settings: FixSettings, sessions: dict[str, Session], sequencer: Sequencer) -> None:
         self.refusals: Counter[str] = Counter()
+        self.listeners: list[Callable[[RefusedLogon], None]] = []
+        self._latest: defaultdict[str | None, deque[RefusedLogon]] = defaultdict(partial(deque, maxlen=_KEPT))
+        """For each session apart, so that a noisy stranger pushes out no firm's."""
         self._settings = settings
         self._sessions = sessions
         self._sequencer = sequencer
 
-    def received(self, connection: Connection, messages: list[bytes]) -> None:
+    def refused(self) -> list[RefusedLogon]:
+        """The latest since the gateway started, latest first."""
+        return sorted(chain(*self._latest.values()), key=lambda each: -each.time)
+
+    def received(self, connection: Connection, messages: list[bytes]) -> int:
         fields = fields_of(text_of(messages[0]))
         try:
             session = self._identify(connection, fields)
-            market = self._sequencer.market
-            self._sequencer.begin()
-            day = trading_day(market.store.now, market.hours)[0].toordinal()
-            reset = self._admit(session, fields, day)
-            if fault := session.log_on(connection, messages[0], reset=reset, day=day):
-                raise RefusedError("invalid_logon", fault)
+            if session.logged_on:
+                sentence = f"{session.settings.comp_id} is logged on over another connection"
+                raise RefusedError("already_logged_on", sentence)
+            self._log_on(session, connection, messages[0], fields)
         except RefusedError as error:
             self._answer(connection, fields, error.notice.name, error.notice.message)
             self.refuse(connection, error.notice.name, error.notice.message, fields.get("49", "")[:64])
+        return 1
+
+    def log_on_again(self, session: Session, connection: Connection, raw: bytes) -> None:
+        """A Logon that resets the numbers in mid-session is subject to the same checks as the first."""
+        fields = fields_of(text_of(raw))
+        try:
+            if fields.get("49") != session.settings.comp_id:
+                raise RefusedError("session_error", f"SenderCompID (49) must be {session.settings.comp_id}")
+            self._log_on(self._identify(connection, fields), connection, raw, fields)
+        except RefusedError as error:
+            session.log_out(error.notice.name, error.notice.message)
+
+    def _log_on(self, session: Session, connection: Connection, raw: bytes, fields: Fields) -> None:
+        market = self._sequencer.market
+        self._sequencer.begin()
+        day = trading_day(market.store.now, market.hours)[0].toordinal()
+        reset = self._admit(session, fields, day)
+        tell = reset and _kept_its_numbers(session, int(fields["34"]))
+        if fault := session.log_on(connection, raw, reset=reset, tell=tell, day=day):
+            raise RefusedError("invalid_logon", fault)
 
     def garbled(self, connection: Connection, why: str) -> None:
         self.refuse(connection, "garbled", why)
@@ -58,6 +97,13 @@ class LogonChecks:
         self.refusals[code] += 1
         log.warning("logon_refused", comp_id=comp_id, peer=connection.peer, reason=code, text=why)
         connection.close()
+        refusal = RefusedLogon(time.time_ns(), comp_id, connection.peer, code, why)
+        session = self._sessions.get(comp_id or "")
+        self._latest[comp_id if session else None].append(refusal)
+        if session is not None:
+            session.transcript.event(f"Logon from {connection.peer} refused: {code}: {why}")
+        for listen in self.listeners:
+            listen(refusal)
 
     def _identify(self, connection: Connection, fields: Fields) -> Session:
         if fields.get("35") != "A":
@@ -69,9 +115,7 @@ class LogonChecks:
         settings = session.settings
         if not _may_connect(settings, connection.address):
             raise RefusedError("address_not_allowed", f"{connection.address} is not in allowed_addresses")
-        if settings.password is not None and not _same(
-            settings.password.get_secret_value(), fields.get("554")
-        ):
+        if "password" in settings.digests and not settings.digests["password"].matches(fields.get("554")):
             raise RefusedError(
                 "bad_password", f"Password (554) is {'wrong' if '554' in fields else 'missing'}"
             )
@@ -79,10 +123,6 @@ class LogonChecks:
             raise RefusedError("wrong_target", f"TargetCompID (56) must be {self._settings.comp_id}")
         if fields.get("8") != settings.version:
             raise RefusedError("wrong_version", f"{settings.comp_id} must use {settings.version}")
-        if session.logged_on:
-            raise RefusedError(
-                "already_logged_on", f"{settings.comp_id} is logged on over another connection"
-            )
         return session
 
     def _admit(self, session: Session, fields: Fields, day: int) -> bool:
@@ -96,6 +136,8 @@ class LogonChecks:
         if _number(fields, "108", "HeartBtInt") > _LONGEST_HEARTBEAT:
             raise values.refusal("invalid_logon", "108", f"HeartBtInt is above {_LONGEST_HEARTBEAT}")
         echo.check(fields)
+        for fault in session.dialect.logon_faults(fields):
+            raise values.refusal(fault.code, fault.tag, fault.sentence)
         policy, asked = session.settings.sequence_reset, fields.get("141") == "Y"
         if asked and policy == "never":
             raise RefusedError(
@@ -130,7 +172,15 @@ class LogonChecks:
             f"56={fields['49'][:64]}{SOH}52={timestamp(time.time_ns())}{SOH}"
             f"58={code}: {why.replace(SOH, ' ')}{SOH}"
         )
-        connection.write_now(frame("FIX.4.4" if fields.get("8") == "FIX.4.4" else "FIX.4.2", body))
+        version = fields.get("8", "") if fields.get("8") in VERSIONS else "FIX.4.2"
+        if session is not None and code == "wrong_version":
+            version = session.settings.version
+        connection.write_now(frame(version, body))
+
+
+def _kept_its_numbers(session: Session, seq: int) -> bool:
+    """Under `daily`, a lower number is of a client that has reset, and then numbered orders while away."""
+    return seq > 1 and (session.settings.sequence_reset == "logon" or seq >= session.next_in > 1)
 
 
 def _number(fields: Fields, tag: str, name: str) -> int:
@@ -149,8 +199,3 @@ def _may_connect(settings: SessionSettings, address: str) -> bool:
     peer = ipaddress.ip_address(address)
     peer = getattr(peer, "ipv4_mapped", None) or peer
     return any(peer in network for network in settings.allowed_addresses)
-
-
-def _same(secret: str, given: str | None) -> bool:
-    """Digests have one length, so the time taken tells nothing of the secret's."""
-    return hmac.compare_digest(sha256(secret.encode()).digest(), sha256((given or "").encode()).digest())

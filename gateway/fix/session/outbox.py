@@ -12,6 +12,7 @@ from gateway.settings.fix import SessionSettings
 
 SESSION_TYPES = frozenset("012345A")
 _NOT_RESENT = SESSION_TYPES - {"3"}
+_encode = msgpack.Encoder().encode
 
 
 class Numbers(Struct):
@@ -27,10 +28,21 @@ class Numbers(Struct):
     """How many messages have been stored since the client was last logged on."""
 
 
+class Sealed(Struct, gc=False):
+    """What one commit numbered."""
+
+    first: int
+    last: int
+    messages: bytes
+    unstored: dict[int, bytes]
+    """Those of them that the journal does not have."""
+
+
 class Outbox:
     def __init__(self, settings: SessionSettings, our_comp_id: str, journal: Journal) -> None:
         self.waiting: list[tuple[str, str]] = []
         """Each MsgType and message that the next commit will number."""
+        self._unstored: list[int] = []
         self._comp_id, self._version = settings.comp_id, settings.version
         self._ids = f"\x0149={our_comp_id}\x0156={settings.comp_id}\x0152="
         self._journal = journal
@@ -44,9 +56,12 @@ class Outbox:
     def next_out(self) -> int:
         return self.numbers.next_out + len(self.waiting)
 
-    def seal(self) -> Run | None:
+    def leave_last_unstored(self) -> None:
+        self._unstored.append(self.next_out - 1)
+
+    def seal(self) -> Sealed | None:
         """Number what is waiting, and put it into the commit."""
-        run = None
+        sealed = None
         numbers = self.numbers
         if self.waiting:
             version, rest = self._version, f"{self._ids}{timestamp(time.time_ns())}\x01"
@@ -56,11 +71,19 @@ class Outbox:
                 for seq, (msg_type, text) in enumerate(self.waiting, first)
             ]
             numbers.next_out += len(messages)
-            run = Run(first, numbers.next_out - 1, b"".join(messages))
-            self._journal.sent.add(self._comp_id, numbers.epoch, run)
+            sealed = Sealed(first, numbers.next_out - 1, b"".join(messages), {})
+            kept = sealed.messages
+            if self._unstored:
+                sealed.unstored.update((seq, messages[seq - first]) for seq in self._unstored)
+                kept = b"".join(
+                    [raw for seq, raw in enumerate(messages, first) if seq not in sealed.unstored]
+                )
+                self._unstored.clear()
+            if kept:
+                self._journal.sent.add(self._comp_id, numbers.epoch, Run(first, sealed.last, kept))
             self.waiting.clear()
-        self._journal.put(self._key, msgpack.encode(numbers))
-        return run
+        self._journal.put(self._key, _encode(numbers))
+        return sealed
 
     def _unnumbered(self, msg_type: str, seq: int, text: str) -> bytes:
         """A message that is not stored, and uses up no number."""
@@ -77,21 +100,19 @@ class Outbox:
         run = sent.run_from(self._comp_id, epoch, seq)
         sent.forget_from(self._comp_id, epoch, seq)
         if run is not None and run.first < seq:
-            kept = list(split(run.messages))[: seq - run.first]
+            kept = [raw for number, raw in _numbered(run) if number < seq]
             sent.add(self._comp_id, epoch, Run(run.first, seq - 1, b"".join(kept)))
         self.numbers.next_out = seq
 
-    def stored(self, first: int, last: int) -> Iterator[list[tuple[int, bytes]]]:
+    def stored(self, epoch: int, first: int, last: int) -> Iterator[list[tuple[int, bytes]]]:
         """The committed messages in a range with their numbers, a run at a time."""
-        while first <= last and (
-            run := self._journal.sent.run_from(self._comp_id, self.numbers.epoch, first)
-        ):
-            yield [each for each in enumerate(split(run.messages), run.first) if first <= each[0] <= last]
+        while first <= last and (run := self._journal.sent.run_from(self._comp_id, epoch, first)):
+            yield [each for each in _numbered(run) if first <= each[0] <= last]
             first = run.last + 1
 
-    def resent(self, first: int, last: int, sub_ids: str) -> Iterator[bytes]:
-        """The answer to a ResendRequest. Session messages, and any that were pruned, become gap fills."""
-        for messages in self.stored(first, last):
+    def resent(self, epoch: int, first: int, last: int, sub_ids: str) -> Iterator[bytes]:
+        """The answer to a ResendRequest. Session messages, and any that are not stored, become gap fills."""
+        for messages in self.stored(epoch, first, last):
             again = []
             for seq, raw in messages:
                 _, _, kind, _, _, _, sent_at, text = raw[:-7].decode().split("\x01", 7)
@@ -107,3 +128,7 @@ class Outbox:
     def _gap_fill(self, seq: int, following: int, sub_ids: str) -> bytes:
         earlier = timestamp(time.time_ns())
         return self._unnumbered("4", seq, f"43=Y\x01122={earlier}\x01{sub_ids}123=Y\x0136={following}\x01")
+
+
+def _numbered(run: Run) -> Iterator[tuple[int, bytes]]:
+    return ((int(raw.split(b"\x01", 4)[3][3:]), raw) for raw in split(run.messages))

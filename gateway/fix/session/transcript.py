@@ -1,35 +1,72 @@
-"""A session's latest messages in both directions, for the console and the log. Secrets are masked."""
+"""A session's latest messages in both directions, for the console and the logs. Secrets are masked."""
 
 import time
 from collections import deque
+from collections.abc import Iterator
 
 import structlog
 
 from gateway.fix.wire import SOH, redacted, split, text_of
+from gateway.settings.log import LogSettings
+from gateway.telemetry.wire_log import SessionLog
 
 log = structlog.get_logger()
 
-_BATCHES = 100
-_LARGEST_BATCH = 1 << 16
+BATCHES = 2_000
+MOST_BYTES = 1 << 21
+
+Entry = tuple[int, str, str]
+"""A message's real time, its direction ("in" or "out"), and its text."""
+
+
+def masked(batch: bytes) -> Iterator[str]:
+    return (redacted(text_of(raw)) for raw in split(batch))
 
 
 class Transcript:
-    def __init__(self, comp_id: str, *, logged: bool) -> None:
-        self._comp_id, self._logged = comp_id, logged
-        self._batches: deque[tuple[int, str, bytes]] = deque(maxlen=_BATCHES)
+    def __init__(self, comp_id: str, settings: LogSettings, wire_log: SessionLog) -> None:
+        self.arriving: list[bytes] = []
+        """Inbound messages that are being taken. They are recorded ahead of any answer."""
+        self._comp_id, self._settings, self._wire_log = comp_id, settings, wire_log
+        self._batches: deque[tuple[int, str, bytes]] = deque()
+        self._bytes = 0
+
+    def record_arrivals(self) -> None:
+        if self.arriving:
+            messages = b"".join(self.arriving)
+            self.arriving.clear()
+            self.add("in", messages)
 
     def add(self, direction: str, messages: bytes) -> None:
-        self._batches.append((time.time_ns(), direction, messages[:_LARGEST_BATCH]))
-        if self._logged:
-            for raw in split(messages):
-                shown = redacted(text_of(raw)).replace(SOH, "|")
+        if self.arriving:
+            self.record_arrivals()
+        batches = self._batches
+        batches.append((time.time_ns(), direction, messages))
+        self._bytes += len(messages)
+        while len(batches) > BATCHES or (self._bytes > MOST_BYTES and len(batches) > 1):
+            self._bytes -= len(batches.popleft()[2])
+        self._wire_log.messages(messages)
+        if self._settings.fix_messages:
+            for text in masked(messages):
+                shown = text.replace(SOH, "|")
                 log.info("fix_message", comp_id=self._comp_id, direction=direction, message=shown)
 
-    def latest(self, limit: int) -> list[tuple[int, str, str]]:
-        """Each message's real time, direction ("in" or "out") and text, oldest first."""
-        found: list[tuple[int, str, str]] = []
-        for at, direction, messages in reversed(self._batches):
-            found[:0] = [(at, direction, redacted(text_of(raw))) for raw in split(messages)]
-            if len(found) >= limit:
-                break
-        return found[-limit:]
+    def event(self, text: str) -> None:
+        self._wire_log.event(text)
+
+    def clear(self) -> None:
+        self._batches.clear()
+        self._bytes = 0
+
+    def entries(self, *, latest_first: bool = False) -> Iterator[Entry]:
+        """As they stand now. Another thread may read the result."""
+        batches, step = list(self._batches), -1 if latest_first else 1
+        return (
+            (at, direction, text)
+            for at, direction, messages in batches[::step]
+            for text in list(masked(messages))[::step]
+        )
+
+    def latest(self, limit: int) -> list[Entry]:
+        """Oldest first."""
+        return [entry for entry, _ in zip(self.entries(latest_first=True), range(limit), strict=False)][::-1]

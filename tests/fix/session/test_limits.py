@@ -6,7 +6,7 @@ import pytest
 
 from gateway.testing.launch import launch
 from tests.conftest import assert_no_fault
-from tests.fix.raw import cause, logged, order
+from tests.fix.raw import cause, logged, now, order
 
 PADDING = f"58={'x' * 60_000}|"
 
@@ -109,10 +109,10 @@ def test_a_client_that_falls_behind_gets_everything_in_order_unless_it_piles_up_
     assert logged(gateway, "logout", reason="too_many_resends")["comp_id"] == "BROKER1"
 
 
-def test_messages_that_a_gap_fill_skips_still_count_against_the_queue(patient):
-    client = patient
-    for _ in range(280):  # the last passes 16 MiB
-        client.send("0", PADDING, seq=client.seq + 1)
-        client.send("4", f"36={client.seq + 2}|")
-        client.seq += 1
-    assert cause(client.rest()[-1])[0] == "gap_not_filled"
+def test_messages_that_a_gap_fill_skips_are_not_kept(raw, listed):
+    """Together they are twice what may wait behind a gap."""
+    for seq in range(2, 1_202, 2):
+        raw.send("D", order("skipped", listed, f"58={'x' * 60_000}|"), seq=seq + 1)
+        raw.send("4", f"43=Y|122={now()}|123=Y|36={seq + 2}|", seq=seq)
+    raw.seq = 1_202
+    assert {each.type for each in raw.sync()} == {"2"}
