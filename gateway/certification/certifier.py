@@ -26,6 +26,7 @@ from gateway.certification.results import (
     TestResult,
     TestSummary,
 )
+from gateway.certification.wire import masked
 from gateway.core.order_entry import OrderEntry
 from gateway.core.sequencer import Sequencer
 from gateway.fix.session.acceptor import Acceptor
@@ -111,6 +112,18 @@ class Certifier:
         status: Status = "not_applicable" if applies_to else "not_run"
         return TestResult(**_heading(card), status=status, applies_to=applies_to, steps=script.outline(card))
 
+    def is_testing(self, comp_id: str) -> bool:
+        return comp_id in self._running
+
+    def shown(self, comp_id: str, text: str) -> str:
+        """One of the gateway's messages, as anything but FIX may show it now."""
+        return masked(text) if comp_id in self._running else text
+
+    def interrupt(self, comp_id: str | None = None, why: str = "the market was reset") -> None:
+        """Fail the running attempt, if there is one, of a session or of every session."""
+        for each in [each for each in self._running if comp_id in (None, each)]:
+            self._give_up(each, why)
+
     async def start(self, comp_id: str, test_id: str, timeout_s: float) -> None:
         card, session = self._card(test_id), self._session(comp_id)
         if other := self._running.get(comp_id):
@@ -185,10 +198,10 @@ class Certifier:
             failure = Failure(step=failure.step, text=_INTERRUPTED)
         self._end(comp_id, failure)
 
-    def _give_up(self, comp_id: str) -> None:
+    def _give_up(self, comp_id: str, why: str = "the test was stopped") -> None:
         attempt = self._running[comp_id]
         attempt.task.cancel()
-        self._end(comp_id, Failure(step=attempt.referee.wire.step, text="the test was stopped"))
+        self._end(comp_id, Failure(step=attempt.referee.wire.step, text=why))
 
     def _end(self, comp_id: str, failure: Failure | None) -> None:
         attempt = self._running.pop(comp_id)

@@ -19,6 +19,8 @@ from gateway.fix.wire import checksum, frame, redacted
 KEPT = 500
 """The most messages that an attempt's record holds, and that may wait for the referee."""
 
+_TELL_NOTHING = frozenset("2345Aj")
+_HARMLESS = frozenset({8, 11, 17, 34, 35, 37, 41, 43, 49, 52, 55, 56, 150})
 _LONGEST = 2_000
 _SENDING_TIME = re.compile(r"\x0152=([^\x01]*)")
 _TRAILER = len("10=000\x01")
@@ -111,6 +113,14 @@ class Wire:
         self.records.append(record)
         self.seen += 1
         return record
+
+
+def masked(text: str) -> str:
+    """One of the gateway's messages, without the values that a client is to read from it over FIX."""
+    message = Message(text)
+    if message.type in _TELL_NOTHING:
+        return text
+    return "".join(f"{tag}={value}{SOH}" for tag, value in message.pairs if tag in _HARMLESS) + "..."
 
 
 def _garbled(raw: bytes) -> bytes:
