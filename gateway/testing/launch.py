@@ -16,6 +16,7 @@ from gateway.http_client import Api
 
 _START_SECONDS = 120
 _STOP_SECONDS = 15
+_LIFELINE = Path(__file__).with_name("lifeline.py")
 _FREE_PORTS = {"GATEWAY_FIX__PORT": "0", "GATEWAY_HTTP__PORT": "0"}
 
 
@@ -35,9 +36,14 @@ class Launched:
         self.url = f"http://127.0.0.1:{self.http_port}"
         self.api = Api(self.url)
 
-    def logged(self, event: str | None = None) -> list[dict[str, Any]]:
-        """The log's lines so far: all, or those of one event."""
-        whole = self._log_file.read_bytes().split(b"\n")[:-1]
+    def log_size(self) -> int:
+        return self._log_file.stat().st_size
+
+    def logged(self, event: str | None = None, *, start: int = 0) -> list[dict[str, Any]]:
+        """The log's lines so far: all, or those of one event. `start` is an earlier `log_size`."""
+        with self._log_file.open("rb") as log:
+            log.seek(max(start - 1, 0))
+            whole = log.read().split(b"\n")[bool(start) : -1]  # `start` may be in the middle of a line
         mark = b"" if event is None else f'"event":"{event}"'.encode()
         return [json.loads(line) for line in whole if mark in line]
 
@@ -59,27 +65,30 @@ class Launched:
 
 @contextmanager
 def launch(
-    settings: str = "", data_dir: Path | None = None, environment: Mapping[str, str] | None = None
+    settings: str | Path = "", data_dir: Path | None = None, environment: Mapping[str, str] | None = None
 ) -> Iterator[Launched]:
-    """`settings` is TOML. `environment` overrides it, and can fix a port."""
+    """`settings` is TOML, or a file. `environment` overrides it, and can fix a port."""
     variables = {name: value for name, value in os.environ.items() if not name.startswith("GATEWAY_")}
     variables |= {**_FREE_PORTS, "GATEWAY_LOG__FORMAT": "json"}
-    if "embedded = false" not in settings:
+    if "embedded = false" not in (settings if isinstance(settings, str) else settings.read_text("latin-1")):
         variables["GATEWAY_MQTT__PORT"] = "0"
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="gateway-")))
         config, log_file, errors_file = (folder / name for name in ("gateway.toml", "log", "errors"))
-        config.write_text(settings)
+        if isinstance(settings, Path):
+            config = settings
+        else:
+            config.write_text(settings, encoding="utf-8")
         command = ["run", "--config", str(config), "--data-dir", str(data_dir or folder / "data")]
         with log_file.open("wb") as out, errors_file.open("wb") as errors:
             process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "gateway", *command],
-                stdin=subprocess.DEVNULL,
+                [sys.executable, "-P", _LIFELINE, folder, *command],
+                stdin=subprocess.PIPE,
                 stdout=out,
                 stderr=errors,
                 env=variables | dict(environment or {}),
             )
-        stack.callback(process.wait)
+        stack.enter_context(process)
         stack.callback(process.kill)
         launched = Launched(process, log_file, errors_file)
         stack.callback(launched.stop)
