@@ -2,6 +2,7 @@
 #
 #   docker compose up --build --detach      start both
 #   docker compose run --rm reference       certify the reference client; the report is left in reports/
+#   docker compose --profile monitoring up --build --detach      add Prometheus and Grafana
 #
 # docs/docker.md has the rest.
 
@@ -11,6 +12,8 @@ x-gateway-build: &gateway-build
   target: gateway
   args:
     BASE_IMAGE: ${BASE_IMAGE}
+
+x-gateway-image: &gateway-image localhost/${COMPOSE_PROJECT_NAME}-gateway
 
 x-mosquitto-build: &mosquitto-build
   <<: *gateway-build
@@ -33,8 +36,7 @@ services:
     command: [sh, /opt/make-secrets.sh]
     network_mode: none
     volumes:
-      - ./make-secrets.sh:/opt/make-secrets.sh:ro
-      - ./mosquitto:/etc/mosquitto:ro
+      - mosquitto:/var/lib/mosquitto
       - secrets:/var/lib/secrets
 
   mosquitto:
@@ -48,7 +50,6 @@ services:
     ports:
       - 127.0.0.1:${MQTT_PORT}:1883
     volumes:
-      - ./mosquitto:/etc/mosquitto:ro
       - mosquitto:/var/lib/mosquitto
       - secrets:/var/lib/secrets:ro
     healthcheck:
@@ -64,6 +65,7 @@ services:
   gateway:
     <<: *confined
     build: *gateway-build
+    image: *gateway-image
     command: [gateway, run, --config, /etc/gateway.toml]
     restart: unless-stopped
     stop_grace_period: 20s
@@ -74,7 +76,6 @@ services:
       - 127.0.0.1:${FIX_PORT}:9878
       - 127.0.0.1:${HTTP_PORT}:8080
     volumes:
-      - ./gateway.toml:/etc/gateway.toml:ro
       - journal:/var/lib/gateway
       - secrets:/var/lib/secrets:ro
     healthcheck:
@@ -86,7 +87,9 @@ services:
 
   reference:
     profiles: [reference]
-    build: *gateway-build
+    # The gateway's own image, so that whatever rebuilds the one rebuilds the other.
+    image: *gateway-image
+    pull_policy: never
     command: [sh, /opt/reference.sh]
     init: true
     # Only to read the token: the script then becomes the owner of reports/.
@@ -95,11 +98,65 @@ services:
       gateway:
         condition: service_healthy
     volumes:
-      - ./reference.sh:/opt/reference.sh:ro
-      - ./reports:/srv/reports
+      # z lets a container write here under SELinux.
+      - ./reports:/srv/reports:z
       - secrets:/var/lib/secrets:ro
+
+  prometheus:
+    <<: *confined
+    profiles: [monitoring]
+    build:
+      context: prometheus
+      args:
+        BASE_IMAGE: ${BASE_IMAGE}
+    command:
+      - prometheus
+      - --config.file=/etc/prometheus/prometheus.yml
+      - --storage.tsdb.path=/var/lib/prometheus/data
+      - --web.listen-address=0.0.0.0:9090
+    restart: unless-stopped
+    depends_on:
+      secrets:
+        condition: service_completed_successfully
+    ports:
+      - 127.0.0.1:${PROMETHEUS_PORT}:9090
+    volumes:
+      - prometheus:/var/lib/prometheus/data
+      - secrets:/var/lib/secrets:ro
+    healthcheck:
+      test: [CMD, promtool, query, instant, "http://127.0.0.1:9090", up]
+      interval: 10s
+      timeout: 5s
+      retries: 3
+
+  # It has no accounts and keeps nothing: whoever reaches the port may look at the dashboard.
+  grafana:
+    <<: *confined
+    profiles: [monitoring]
+    build:
+      context: grafana
+      args:
+        GRAFANA_IMAGE: ${GRAFANA_IMAGE}
+    restart: unless-stopped
+    depends_on:
+      prometheus:
+        condition: service_healthy
+    environment:
+      GF_PATHS_DATA: /tmp/grafana
+      GF_AUTH_ANONYMOUS_ENABLED: "true"
+      GF_AUTH_BASIC_ENABLED: "false"
+      GF_AUTH_DISABLE_LOGIN_FORM: "true"
+      GF_SECURITY_DISABLE_INITIAL_ADMIN_CREATION: "true"
+      GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/provisioning/dashboards/gateway.json
+      GF_ANALYTICS_REPORTING_ENABLED: "false"
+      GF_ANALYTICS_CHECK_FOR_UPDATES: "false"
+      GF_ANALYTICS_CHECK_FOR_PLUGIN_UPDATES: "false"
+      GF_PLUGINS_PREINSTALL_DISABLED: "true"
+    ports:
+      - 127.0.0.1:${GRAFANA_PORT}:3000
 
 volumes:
   journal:
   mosquitto:
+  prometheus:
   secrets:

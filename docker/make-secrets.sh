@@ -16,3 +16,9 @@ awk '$1 == "user" && !seen[$2]++ { print $2 }' /etc/mosquitto/acl | while read -
 done >mosquitto-passwords.new
 mosquitto_passwd -U mosquitto-passwords.new
 mv mosquitto-passwords.new mosquitto-passwords
+
+# The dynamic security plugin starts with no accounts, and allows nothing by default.
+accounts=/var/lib/mosquitto/accounts.json
+[ -s $accounts ] || cat >$accounts <<END
+{"defaultACLAccess": {"publishClientSend": false, "publishClientReceive": false, "subscribe": false, "unsubscribe": false}}
+END

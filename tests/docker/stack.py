@@ -17,53 +17,67 @@ import yaml
 from tests.mosquitto import free_port, program
 
 DOCKER = Path(__file__).parents[2] / "docker"
-_HOSTS = re.compile(r'0\.0\.0\.0|(?<=host = ")mosquitto|(?<=//)gateway|(?<=--fix-host )gateway')
+_HOSTS = re.compile(
+    r'0\.0\.0\.0|(?<=host = ")mosquitto|(?<=//)gateway|(?<=--fix-host )gateway|(?<=")gateway(?=:8080)'
+)
 
 
 def read_compose():
     """As docker-compose validates and resolves it, with nothing set in the shell."""
-    command = [program("docker-compose"), "--profile", "reference", "config"]
+    command = [program("docker-compose"), "--profile", "reference", "--profile", "monitoring", "config"]
     done = subprocess.run(command, cwd=DOCKER, env={"PATH": os.defpath}, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
     return yaml.safe_load(done.stdout)
+
+
+def settings_in_image(services, name):
+    """The files that a service's image is given for its own user: each one's source, by its path there."""
+    image = services[name].get("image")
+    build = services[name].get("build") or next(
+        each["build"] for each in services.values() if each.get("image") == image and "build" in each
+    )
+    context = Path(build["context"])
+    stages = re.split(r"^FROM ", (context / build.get("dockerfile", "Dockerfile")).read_text(), flags=re.M)
+    stage = next(s for s in stages if f" AS {build['target']}\n" in s) if "target" in build else stages[-1]
+    return {
+        folder + Path(source).name: context / source
+        for sources, folder in re.findall(r"^COPY --chown=\S+ (.+) (\S+/)$", stage, re.M)
+        for source in sources.split()
+    }
 
 
 class Stack:
     def __init__(self, compose, folder):
         self.services, self.folder, self.running = compose["services"], folder, {}
         self._ports = {}
-        for port in ("9878", "8080", "1883"):
+        for port in ("9878", "8080", "1883", "9090"):
             while (free := free_port()) in self._ports.values():
                 pass
             self._ports[port] = free
-        self.fix_port, self.http_port, self.mqtt_port = self._ports.values()
+        self.fix_port, self.http_port, self.mqtt_port, self.prometheus_port = self._ports.values()
         path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"], "/usr/sbin"])
         self._environment = {"PATH": path}
-        for name in self.services:
-            for source, target in self._mounts(name).items():
-                self._copy(name, Path(source), target)
+        self._places = {name: self._places_of(name) for name in self.services}
+        for name, places in self._places.items():
+            for inside, source in settings_in_image(self.services, name).items():
+                places[inside].parent.mkdir(exist_ok=True)
+                places[inside].write_text(self._localised(name, source.read_text()))
         # Started by root, Mosquitto would become its own user. In its container it is never root.
-        with (folder / "mosquitto.d/mosquitto/mosquitto.conf").open("a") as config:
+        with (folder / "mosquitto.d/mosquitto.conf").open("a") as config:
             config.write(f"user {getpass.getuser()}\n")
 
-    def _mounts(self, name):
-        """Where each mount's source is here. A named volume is shared; a file is the service's own."""
-        sources = [volume.split(":")[0] for volume in self.services[name]["volumes"]]
-        return {s: self.folder / (f"{name}.d/{Path(s).name}" if "/" in s else s) for s in sources}
-
-    def _copy(self, name, source, target):
-        target.parent.mkdir(exist_ok=True)
-        if source.is_absolute() and source.is_file():
-            target.write_text(self._localised(name, source.read_text()))
-            return
-        target.mkdir(exist_ok=True)
-        if source.is_absolute() and source.name != "reports":
-            for file in source.iterdir():
-                self._copy(name, file, target / file.name)
+    def _places_of(self, name):
+        """Where each path in a container is here. A volume is shared; a file is the service's own."""
+        files = settings_in_image(self.services, name)
+        places = {inside: self.folder / f"{name}.d" / source.name for inside, source in files.items()}
+        for volume in self.services[name].get("volumes", ()):
+            source, inside, *_ = volume.split(":")
+            places[inside] = self.folder / Path(source).name
+            places[inside].mkdir(exist_ok=True)
+        return places
 
     def _localised(self, name, text):
-        inside = [volume.split(":")[1] for volume in self.services[name]["volumes"]]
-        places = dict(zip(inside, self._mounts(name).values(), strict=True)) | self._ports
+        places = self._places[name] | self._ports
         text = _HOSTS.sub("127.0.0.1", text)
         return re.sub("|".join(map(re.escape, places)), lambda found: str(places[found[0]]), text)
 

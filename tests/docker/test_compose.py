@@ -12,16 +12,11 @@ import pytest
 from gateway.client import Client
 from gateway.http_client import Api
 from gateway.settings import demo
-from tests.docker.stack import Stack, read_compose
+from tests.docker.stack import DOCKER, Stack, settings_in_image
 
 pytestmark = pytest.mark.system
 
 SERIES = demo.series(datetime.now(UTC).date())["normal"]
-
-
-@pytest.fixture(scope="module")
-def compose():
-    return read_compose()
 
 
 @pytest.fixture(scope="module")
@@ -73,19 +68,36 @@ def rest_order(stack, comp_id):
 
 def test_ports_are_published_on_loopback_alone(compose):
     published = [port for service in compose["services"].values() for port in service.get("ports", ())]
-    assert sorted(published) == [f"127.0.0.1:{port}:{port}/tcp" for port in (1883, 8080, 9878)]
+    assert sorted(published) == [f"127.0.0.1:{port}:{port}/tcp" for port in (1883, 3000, 8080, 9090, 9878)]
 
 
-def test_only_the_reference_client_needs_a_profile(compose):
-    profiles = {name: service.get("profiles") for name, service in compose["services"].items()}
-    assert profiles == {"secrets": None, "mosquitto": None, "gateway": None, "reference": ["reference"]}
+def test_the_reference_client_and_monitoring_need_a_profile(compose):
+    profiles = {name: each["profiles"] for name, each in compose["services"].items() if "profiles" in each}
+    assert profiles == {"reference": ["reference"], "prometheus": ["monitoring"], "grafana": ["monitoring"]}
+
+
+def test_no_container_depends_on_the_modes_or_labels_of_the_checkout(compose):
+    services = compose["services"]
+    volumes = [volume for each in services.values() for volume in each.get("volumes", ())]
+    assert [volume for volume in volumes if volume.startswith("/")] == [f"{DOCKER}/reports:/srv/reports:z"]
+    assert services["reference"]["user"] == "0:0"
+    for name, each in services.items():
+        named = set(re.findall(r"/(?:etc|opt)/[\w./-]+", str([each.get("command"), each.get("environment")])))
+        assert named, name
+        assert named <= settings_in_image(services, name).keys()
+
+
+def test_the_reference_client_runs_in_the_image_that_up_builds(compose):
+    reference, gateway = (compose["services"][name] for name in ("reference", "gateway"))
+    assert ("build" in reference, "build" in gateway) == (False, True)
+    assert reference["image"] == gateway["image"]
 
 
 def test_the_reference_client_passes_and_leaves_its_report(stack, api):
     done = stack.run("reference")
 
     assert done.returncode == 0, done.stdout + done.stderr
-    reports = stack.folder / "reference.d/reports"
+    reports = stack.folder / "reports"
     owners = {file.name: file.stat().st_uid for file in reports.iterdir()}
     assert owners == dict.fromkeys(["report.html", "report.json", "junit.xml"], os.getuid())
     results = {

@@ -14,12 +14,15 @@ def test_the_cached_quickfix_is_the_one_that_the_project_pins():
     (cached,) = re.findall(r"quickfix==\S+", STAGES["quickfix"])
     assert cached in tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     assert cached in (ROOT / "constraints.txt").read_text().split()
-    assert "COPY" not in STAGES["python"] + STAGES["quickfix"]
+    (copied,) = re.findall(r"^COPY (.+) \S+$", STAGES["python"] + STAGES["quickfix"], re.M)
+    assert copied.split() == ["scripts/install_quickfix.py", "scripts/quickfix_build_ext.py"]
 
 
 def test_the_build_context_holds_what_is_copied_and_no_more():
     copied = {
-        name for names in re.findall(r"^COPY ([^-].*) \S+$", DOCKERFILE, re.M) for name in names.split()
+        name
+        for names in re.findall(r"^COPY (?:--chown=\S+ )?([^-].*) \S+$", DOCKERFILE, re.M)
+        for name in names.split()
     }
     ignored = (ROOT / ".dockerignore").read_text().splitlines()
     assert "*" in ignored
