@@ -29,8 +29,8 @@ class Conflation:
         self._halted: defaultdict[str, set[str]] = defaultdict(set)
         """The series that are halted singly, by class."""
 
-    def __bool__(self) -> bool:
-        return bool(self._changed or self._unshown or self._classes or self._delisted)
+    def __len__(self) -> int:
+        return len(self._changed) + len(self._unshown) + len(self._classes) + len(self._delisted)
 
     def start_again(self) -> None:
         self._unshown = dict.fromkeys(self._market.books)

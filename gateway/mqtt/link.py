@@ -72,16 +72,12 @@ class Link:
         return {
             "connected": self.connected,
             "lag_commits": self.lag,
+            "lag_series": len(self._conflation) + self._showing,
             "away_subscribed": self.away_subscribed,
             "journal_damaged": self.damage,
             "accounts_pending": self.accounts.pending,
             "accounts_fault": self.accounts.fault,
         }
-
-    def refresh(self) -> None:
-        """Brings every retained topic up to date, after a change that no commit lists."""
-        self._conflation.start_again()
-        self._flush_soon()
 
     def start(self) -> None:
         self._task = asyncio.create_task(self._supervise())

@@ -68,6 +68,7 @@ class Metrics(Collector):
                 link.subscribers_dropped,
             ),
             ("log_dropped_lines", "Log lines that were not written", logs.dropped()),
+            ("wire_log_dropped", "Writes to the wire log that were lost", self._acceptor.wire_log.dropped),
         ):
             yield CounterMetricFamily(f"gateway_{name}", meaning, value)
         for name, meaning, level in (

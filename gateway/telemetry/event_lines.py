@@ -28,7 +28,7 @@ _ORDER_LEVELS = {
 
 
 class EventLog:
-    def __init__(self, venue: Venue, settings: LogSettings | None = None, *, debug: bool = False) -> None:
+    def __init__(self, venue: Venue, settings: LogSettings) -> None:
         self.reports: dict[str, int] = dict.fromkeys([*ExecType, "rejected"], 0)
         self.protections: Counter[str] = Counter()
         self.rejects: Counter[str] = Counter()
@@ -37,7 +37,7 @@ class EventLog:
         self.risk_blocks: Counter[str] = Counter()
         self.trades = self.contracts = 0
         self._venue = venue
-        self._settings = settings or LogSettings(level="debug" if debug else "info")
+        self._settings = settings
         self._lines: list[Struct | dict[str, object]] = []
         self._timestamp = ""
 

@@ -98,10 +98,6 @@ def configure(settings: LogSettings) -> None:
     logging.basicConfig(level=logging.ERROR, handlers=[_LibraryErrors()], force=True)
 
 
-def flush() -> None:
-    """Lines are written as they come, and what is left at the exit."""
-
-
 def write(lines: Sequence[msgspec.Struct | dict[str, object]]) -> None:
     """Whole lines, for the order path, where structlog would cost more than the order."""
     if _output is not None:

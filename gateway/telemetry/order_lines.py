@@ -8,7 +8,7 @@ from gateway.market.reasons import PROTECTIONS
 from gateway.market.rules.venues import Venue
 
 _ROUTED = Liquidity.ROUTED
-_NAMES = {
+NAMES = {
     ExecType.NEW: "order_accepted",
     ExecType.FILL: "fill",
     ExecType.CANCELLED: "order_cancelled",
@@ -54,7 +54,7 @@ def line_of(report: Report, timestamp: str, level: str, venue: Venue) -> Struct 
     line = _Line(  # by position, which takes half the time
         timestamp,
         level,
-        _NAMES[report.exec_type],
+        NAMES[report.exec_type],
         params.owner,
         report.cl_ord_id or params.cl_ord_id,
         f"{order.id}",

@@ -10,6 +10,10 @@ from pathlib import Path
 
 import pytest
 
+from gateway.market.events import ExecType
+from gateway.telemetry import order_lines
+from tests.crash.venue import metric
+
 SERIES = "XYZ270618C00100000"
 SETTINGS = f"""
 clock = {{ mode = "manual", start = 2027-01-04T10:00:00-05:00 }}
@@ -43,8 +47,41 @@ def test_each_line_about_an_order_names_it(start, connect):
     assert (
         gateway.logged("logon")[0]["comp_id"] == gateway.logged("quickfix_event")[0]["comp_id"] == "BROKER1"
     )
-    assert gateway.logged("order_accepted") == []
     assert gateway.logged()[-1]["event"] == "stopped"
+
+
+def live_a_life(client):
+    first = client.order(SERIES, "buy", 3, "2.00", cl_ord_id="A", time_in_force="gtc")
+    client.cancel(client.replace(first, price="2.10", cl_ord_id="B"), cl_ord_id="C")
+    client.cancel("unknown")
+    client.sync()
+
+
+def test_the_default_level_tells_an_orders_whole_life(start, connect):
+    gateway = start(SETTINGS)
+    live_a_life(connect(gateway, password="hunter2"))
+    gateway.stop()
+
+    lines = [line for line in gateway.logged() if line.get("order_id")]
+    keys = ("event", "level", "cl_ord_id", "orig_cl_ord_id", "price", "cum_qty", "leaves_qty")
+    assert [tuple(map(line.get, keys)) for line in lines] == [
+        ("order_accepted", "info", "A", None, "2.00", 0, 3),
+        ("order_replaced", "info", "B", "A", "2.10", 0, 3),
+        ("fill", "info", "B", None, "2.10", 1, 2),
+        ("order_cancelled", "info", "C", "B", "2.10", 1, 0),
+    ]
+    assert len({line["order_id"] for line in lines}) == 1
+    assert (lines[0]["order_type"], lines[0]["time_in_force"], lines[0]["quantity"]) == ("limit", "gtc", 3)
+
+
+@pytest.mark.parametrize(("orders", "expected"), [("notable", ["fill", "cancel_reject"]), ("none", [])])
+def test_a_setting_turns_the_order_lines_down_and_not_the_metrics(start, connect, orders, expected):
+    gateway = start(f'log.orders = "{orders}"\n{SETTINGS}')
+    live_a_life(connect(gateway, password="hunter2"))
+
+    assert metric(gateway, "gateway_execution_reports_total", exec_type="new") == 1
+    assert metric(gateway, "gateway_rejects_total", reason="unknown_order") == 1
+    assert [line["event"] for line in gateway.logged() if "cl_ord_id" in line] == expected
 
 
 def test_the_fullest_log_holds_no_password(start, connect):
@@ -82,8 +119,10 @@ def test_a_terminal_gets_coloured_text_and_a_pipe_gets_json(tmp_path, on_termina
 
 def test_the_docs_list_every_event():
     source = "".join(path.read_text() for path in (ROOT / "gateway").rglob("*.py"))
-    calls = r"(?:log\.\w+\)?|get_logger\(\)\.\w+|\.fail|_refusal(?=\(\"\w+_reject))\(\s*\"(\w+)\""
+    calls = r"(?:log\.\w+\)?|get_logger\(\)\.\w+|\.fail|\._reject(?=\(\"\w*reject\"))\(\s*\"(\w+)\""
     events = set(re.findall(calls, source))
+    events |= {*re.findall(r'_line\([^,]+, "(\w+)"', (ROOT / "gateway/telemetry/event_lines.py").read_text())}
+    events |= {order_lines.NAMES[each] for each in ExecType}
     documented = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "logs.md").read_text()))
 
     assert {"logon", "logout", "mqtt_lost", "journal_failed"} <= events
