@@ -35,15 +35,19 @@ class AwayUpdate(Section):
     ask: JsonPrice | None = None
     ask_size: Size | None = None
     last_sale: JsonPrice | None = None
+    venue: Annotated[str, Field(pattern=r"^[A-Z0-9]{1,8}$")] | None = None
+    complex_leg: bool = False
 
     def command(self, series: str) -> SetAway:
         given: dict[str, Any] = {name: getattr(self, name) for name in self.model_fields_set}
         given = {name: value or 0 if name.endswith("_size") else value for name, value in given.items()}
+        if "venue" in given:
+            given["venue"] = self.venue or ""
         return SetAway(symbol_of(series), **given)
 
 
 def symbol_of(name: str) -> str:
-    """A series' name without its padding. Anything else is left for the market to refuse."""
+    """A series' name without its padding. Anything else is left for the market to reject."""
     try:
         return parse_series(name).symbol
     except ValueError:

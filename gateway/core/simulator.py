@@ -60,9 +60,9 @@ class Simulator:
     def notice(self, events: Iterable[Event]) -> None:
         """Follow the series of clients' orders that never rest, which `step` cannot see."""
         for event in events:
-            if isinstance(event, Report):
+            if isinstance(event, Report) and not event.order.params.market:
                 self._follow(event.order.params.series)
-            elif isinstance(event, Rejected):
+            elif isinstance(event, Rejected) and not (event.params and event.params.market):
                 self._follow(event.request.series)
 
     def step(self) -> list[Command]:
@@ -70,7 +70,9 @@ class Simulator:
         commands: list[Command] = []
         for symbol in self._choose():
             book = self._market.books.get(symbol)
-            if book is not None and book.state.status is OPEN and self._plays(book.option_class.name):
+            if book is None or self._market.must_wait(TAKER, symbol):
+                continue
+            if book.state.status is OPEN and self._plays(book.option_class.name):
                 commands += self._play(book)
         return commands
 
@@ -92,7 +94,8 @@ class Simulator:
         for owner, orders in market.store.by_owner.items():
             if owner[0] != HOUSE:
                 for order in islice(reversed(orders.values()), _FOLLOWED // 2):
-                    self._follow(order.params.series)
+                    if not order.params.market:
+                        self._follow(order.params.series)
         classes = [books for name, books in market.listings.by_class.items() if self._plays(name)]
         others = self._sample(self._symbols, OTHERS_A_STEP)
         if sum(map(len, classes)) != len(self._symbols) or not all(s in market.books for s in others):
@@ -163,7 +166,7 @@ class Simulator:
         return [NewOrder(params)]
 
     def _pull(self, book: Book, house: Top) -> list[Command]:
-        """A series has each kind in turn, so that no protection is long in coming."""
+        """Each series goes through the kinds of pull in a fixed cycle, so every protection soon applies."""
         turn = self._last_pull.get(book.symbol, self._random.randrange(len(_PULLS))) + 1
         self._last_pull[book.symbol] = turn
         left = _PULLS[turn % len(_PULLS)](book, house)

@@ -1,256 +1,313 @@
-"""The market's one door: commands and time go in, and `collect` hands out what came of them."""
+"""The market's one door: commands and time go in, and `collect` hands out what came of them.
+
+With a `slice_size`, a command does only so much, and leaves the rest to `work`. Whatever reaches a
+book that has work left finishes that book first, so the order of events in a series never changes.
+"""
 
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from msgspec import UNSET, UnsetType
+from msgspec.structs import replace
 
 from gateway.market import commands
 from gateway.market.book.book import Book, BookState, OptionClass
 from gateway.market.book.order_store import Changes, Counters, OrderStore, request_of
-from gateway.market.book.timers import Timer
+from gateway.market.book.records import EnterQuotes, Record
 from gateway.market.commands import Command
+from gateway.market.day import cancels
+from gateway.market.day.calendar import Calendar
 from gateway.market.day.follow_up import follow_up
+from gateway.market.day.jobs import Jobs
 from gateway.market.day.listings import Listings
-from gateway.market.events import MassCancelled, Quoted
-from gateway.market.nbbo import Top
-from gateway.market.orders import CANCELLED, HOUSE, Order, Sessions, by_time
-from gateway.market.prices import Price
+from gateway.market.day.markets import Markets
+from gateway.market.events import CancelRejected, Quoted
+from gateway.market.orders import CANCELLED, HOUSE, Order, OrderParams
+from gateway.market.protections.pipeline import AnyReason
 from gateway.market.reasons import Notice, RefusedError
-from gateway.market.requests import QuoteEntry
+from gateway.market.requests import QuoteEntry, Request
+from gateway.market.risk import blocks, limits
+from gateway.market.rules.risk import Scope
 from gateway.market.rules.schedule import Hours
 from gateway.market.rules.venues import Venue
-from gateway.market.sides import Side
 from gateway.market.times import NEVER, Time
-from gateway.market.trading import busts, drilling, entry, quotes, validation, working
+from gateway.market.trading import away, busts, drilling, entry, house_fill, quotes, validation
 
-_GTD = Notice("expired", "the order's expiry has come")
-_MASS_CANCEL = Notice("mass_cancel", "cancelled by your mass cancel")
+SLICE = 600
+"""A report counts one, and so does each order that a batch deals with: about 300 cancels."""
+_QUOTE_COST = 6
 
 
 class Market:
     def __init__(self, venue: Venue, hours: Hours, now: Time, counters: Counters | None = None) -> None:
         self.venue = venue
         self.hours = hours
-        self.store = OrderStore(now, counters or Counters())
-        self.listings = listings = Listings(self.store, hours)
-        self.books = listings.books
-        self._handlers: dict[type[Command], Callable[[Any], None]] = {
-            commands.NewOrder: self._new_order,
+        self.slice_size = NEVER
+        self.store = store = OrderStore(now, counters or Counters(), hours)
+        self._markets = markets = Markets(store)
+        self._jobs = jobs = Jobs(store, markets.drop)
+        self._calendar = Calendar(store, markets, jobs)
+        self.listings, self.private = markets.public, markets.private
+        self.books = self.listings.books
+        ready = self._listings_for
+        self._handlers: dict[type[Command], Callable[[Any], object]] = {
+            commands.NewOrder: lambda c: self._new_order(c.params, c.risk_reset),
+            commands.HouseOrder: self._house_order,
             commands.Cancel: self._cancel,
             commands.Replace: self._replace,
-            commands.MassCancel: self._mass_cancel,
+            commands.CancelAll: lambda c: cancels.cancel_all(store, jobs, c),
+            commands.MassCancel: lambda c: cancels.mass_cancel(
+                store, jobs, markets.open_to(c.request.owner), c
+            ),
             commands.Quote: self._quote,
             commands.SetAway: self._set_away,
             commands.AmendTrade: self._amend_trade,
+            commands.FillOrder: self._fill_order,
             commands.EndIteration: self._end_iteration,
-            commands.DefineClass: listings.define_class,
-            commands.ListSeries: listings.list_series,
-            commands.SetPhase: listings.set_phase,
-            commands.RemoveClass: lambda c: listings.remove_class(c.name, c.reason),
-            commands.DelistSeries: lambda c: listings.delist(c.series, c.reason),
-            commands.Halt: lambda c: listings.set_halted(c.target, halted=True),
-            commands.Resume: lambda c: listings.set_halted(c.target, halted=False),
-            commands.ForceOpen: lambda c: listings.force_open(c.target),
+            commands.DefineClass: self._define_class,
+            commands.RemoveClass: self._remove_class,
+            commands.ListSeries: lambda c: ready(c, c.series.replace(" ", "")).list_series(c),
+            commands.DelistSeries: lambda c: ready(c, c.series).delist(c.series, c.reason),
+            commands.SetPhase: lambda c: ready(c, c.name).set_phase(c),
+            commands.Halt: lambda c: ready(c, c.target).set_halted(c.target, halted=True),
+            commands.Resume: lambda c: ready(c, c.target).set_halted(c.target, halted=False),
+            commands.ForceOpen: lambda c: ready(c, c.target).force_open(c.target),
+            commands.SetRisk: lambda c: limits.set_profile(store, markets.named(c.market).market, c.profile),
+            commands.ResetRisk: self._reset_risk,
+            commands.Reset: self._reset,
         }
 
     def apply(self, command: Command) -> None:
         """Carry out a command at the time last given to `advance`."""
-        self._handlers[type(command)](command)
+        store = self.store
+        store.slice_ends = store.counters.exec_id + self.slice_size
+        try:
+            self._handlers[type(command)](command)
+        finally:
+            if store.backlog.fresh:
+                self._jobs.start_fresh()
+
+    @property
+    def busy(self) -> bool:
+        return bool(self.store.backlog.turns)
+
+    def work(self) -> None:
+        """Do one slice of what is left."""
+        self._begin_slice(self.slice_size)
+        self._jobs.work()
+
+    def finish(self) -> None:
+        self._begin_slice(NEVER)
+        self._jobs.work()
+
+    def must_wait(self, owner: str, series: str | None = None) -> bool:
+        """Whether an owner's next command would first have to finish long work. None is all its series."""
+        backlog = self.store.backlog
+        if not backlog.turns:
+            return False
+        if any(job.owner == owner for job, _ in backlog.jobs.values()):
+            return True
+        books = self.store.by_book[owner] if series is None else [self._markets.find(owner, series)]
+        wait = False
+        for book in books:
+            if book is not None and self._jobs.holds(book):
+                backlog.hurry(book.key)
+                wait = True
+        return wait
 
     def advance(self, now: Time) -> None:
-        """Let time pass. Each timer on the way fires at its own time."""
-        store = self.store
-        while store.timers.next_due <= now:
-            (due, timer, which), subject = store.timers.pop()
-            store.now = max(store.now, due)
-            self._fire(timer, which, subject)
-        if now > store.now:
-            store.now = now
+        """Let time pass, however much work that is. Each timer on the way fires at its own time."""
+        self._begin_slice(NEVER)
+        self._calendar.advance(now, wait_for_jobs=True)
+
+    def advance_slice(self, now: Time, *, wait_for_jobs: bool = False) -> bool:
+        """One slice of `advance`. Says whether it got there. Time may pass while jobs run, or wait."""
+        self._begin_slice(self.slice_size)
+        return self._calendar.advance(now, wait_for_jobs=wait_for_jobs)
 
     def wake(self, now: Time) -> None:
         """Jump to `now` after downtime, during which nothing traded.
 
         Expiries and closes are applied. An overdue drill-through takes one step, not all it missed.
         """
-        store = self.store
-        store.now = now = max(now, store.now)
-        expired = [o for o in store.orders.values() if (o.params.expires_at or NEVER) <= now]
-        for order in sorted(expired, key=by_time):
-            store.cancel(self.books[order.params.series], order, _GTD)
-        for name in sorted(self.listings.classes):
-            self.listings.keep_time(self.listings.classes[name], now)
-        for symbol in sorted({order.params.series for order in expired}):
-            follow_up(store, self.books[symbol])
-        for book in self.books.values():
-            for drill in book.state.drills.values():
-                if drill.due < now:
-                    drilling.reschedule(store, book, drill, now)
-        self.advance(now)
+        self._begin_slice(NEVER)
+        self._calendar.wake(now)
 
     def collect(self) -> Changes:
         changes, self.store.changes = self.store.changes, Changes()
         return changes
 
     def restore(
-        self, classes: Iterable[OptionClass], books: Iterable[BookState], orders: Iterable[Order]
+        self,
+        classes: Iterable[OptionClass],
+        books: Iterable[BookState],
+        orders: Iterable[Order],
+        records: Iterable[Record] = (),
     ) -> None:
-        """Take up recorded facts. Nothing is decided again."""
-        timers = self.store.timers
-        for option_class in classes:
-            self.listings.add_class(option_class)
-        for state in books:
-            self.listings.add_book(state)
-            for drill in state.drills.values():
-                timers.set((drill.due, Timer.ITERATION, drill.began), state.symbol)
-            if state.replenish_at is not None:
-                timers.set((state.replenish_at, Timer.REPLENISH, state.symbol), state.symbol)
-        for order in sorted(orders, key=by_time):
-            self.books[order.params.series].restore(order)
-            self.store.index(order)
+        """Take up what was recorded. Nothing is decided again."""
+        self._markets.restore(classes, books, orders)
+        self._markets.restore_records(records)
 
     def orders_of(self, owner: str) -> list[Order]:
         """An owner's open orders and quotes, in order of arrival."""
-        orders = [*self.store.by_owner[owner].values(), *self.store.quotes[owner].values()]
+        orders = (order for held in self.store.by_book[owner].values() for order in held.values())
         return sorted(orders, key=lambda order: order.id)
 
-    def _fire(self, timer: Timer, which: int | str, subject: str) -> None:
-        store = self.store
-        if timer is Timer.PERIOD:
-            self.listings.keep_time(self.listings.classes[subject], store.now)
-            return
-        book = self.books[subject]
-        if timer is Timer.EXPIRY:
-            store.cancel(book, store.orders[int(which)], _GTD)
-        elif timer is Timer.REPLENISH:
-            quotes.replenish(store, book)
-        else:
-            drill = next(drill for drill in book.state.drills.values() if drill.began == which)
-            drilling.end_iteration(store, book, drill)
-        follow_up(store, book)
+    def _begin_slice(self, size: int) -> None:
+        self.store.slice_ends = self.store.counters.exec_id + size
 
-    def _new_order(self, command: commands.NewOrder) -> None:
-        params = command.params
-        book = self.books.get(params.series)
-        if book is None:
-            self.store.reject(request_of(params), params, validation.unknown_series(params.series))
-            return
-        entry.arrive(self.store, book, params)
-        follow_up(self.store, book)
+    def _book_for(self, owner: str, symbol: str, market: str) -> Book | None:
+        """Up to date. Only the house may name a market."""
+        market = market if owner[0] == HOUSE else ""
+        book = self._markets.find(owner, symbol, market)
+        if book is not None and self.store.backlog.turns and self._jobs.holds(book):
+            self._jobs.finish([book])
+            return self._book_for(owner, symbol, market)
+        return book
+
+    def _listings_for(self, command: Command, target: str) -> Listings:
+        """With the books of a class or a series up to date, and those of any class that is being removed."""
+        listings = self._markets.named(command.market)
+        if self.busy:
+            for name in (target, *(each.name for each in listings.classes.values() if each.leaving)):
+                self._jobs.finish(listings.books_in(name))
+        return listings
+
+    def _new_order(self, params: OrderParams, risk_reset: str = "") -> AnyReason | None:
+        store = self.store
+        if self.private or store.backlog.turns or params.market:
+            book = self._book_for(params.owner, params.series, params.market)
+            if book is not None and book.market != params.market:
+                params = replace(params, market=book.market)
+        else:
+            book = self.books.get(params.series)
+        fault = blocks.fault_in_reset(risk_reset) if risk_reset else None
+        if book is None or fault is not None:
+            fault = fault or validation.unknown_series(params.series)
+            store.reject(request_of(params), params, fault)
+            return fault
+        if risk_reset:
+            for market in dict.fromkeys((book.market, "")):
+                if market in store.risk:
+                    scope = blocks.scope_of(book, params)
+                    blocks.reset_by_order(store, store.risk[market], params.owner, scope, risk_reset)
+        refusal = entry.arrive(store, book, params)
+        follow_up(store, book)
+        return refusal
+
+    def _house_order(self, command: commands.HouseOrder) -> None:
+        params = replace(command.params, market=command.market or command.params.market)
+        if refusal := self._new_order(params):
+            raise RefusedError(refusal.code, refusal.text(self.venue).removeprefix(f"{refusal.code}: "))
 
     def _open_order(self, order_id: int) -> tuple[Book, Order]:
+        """The order may close while its book is brought up to date."""
         order = self.store.orders.get(order_id)
         if order is None:
             raise RefusedError("unknown_order", f"order {order_id} is not open")
-        return self.books[order.params.series], order
+        book = self.store.book_of(order)
+        if self.store.backlog.turns:
+            self._jobs.finish([book])
+        return book, order
+
+    def _too_late(self, order: Order, request: Request | None, *, is_replace: bool = False) -> None:
+        name = order.params.cl_ord_id
+        reason = Notice("too_late", f"order {name} is already {order.status}", "orig_cl_ord_id")
+        if request is None:
+            raise RefusedError("unknown_order", reason.message)
+        self.store.emit(CancelRejected(self.store.now, request, name, is_replace, order.snapshot(), reason))
 
     def _cancel(self, command: commands.Cancel) -> None:
         book, order = self._open_order(command.order_id)
-        self.store.cancel(book, order, command.reason, command.cl_ord_id)
-        follow_up(self.store, book)
+        if order.leaves:
+            self.store.cancel(book, order, command.reason, command.cl_ord_id)
+            follow_up(self.store, book)
+        elif command.cl_ord_id is not None:
+            self._too_late(order, Request(order.params.owner, command.cl_ord_id, book.symbol))
 
     def _replace(self, command: commands.Replace) -> None:
         book, order = self._open_order(command.order_id)
-        entry.amend(self.store, book, order, command.params)
+        params = command.params
+        if params.market != book.market:
+            params = replace(params, market=book.market)
+        if not order.leaves:
+            self._too_late(order, request_of(params), is_replace=True)
+            return
+        if not entry.amend(self.store, book, order, params) and command.cancel_on_reject:
+            self.store.cancel(book, order, commands.REPLACE_REJECTED)
         follow_up(self.store, book)
 
-    def _mass_cancel(self, command: commands.MassCancel) -> None:
-        store, listings = self.store, self.listings
-        unknown = [symbol for symbol in command.series if symbol not in self.books]
-        unknown += [r for r in command.roots if r not in listings.by_root and r not in listings.classes]
-        if unknown:
-            refusal = Notice("unknown_series", f"{unknown[0]} is not listed", "series")
-            store.emit(MassCancelled(store.now, command.request, 0, command.quotes_only, refusal))
-            return
-        chosen = self._chosen_by(command)
-        store.emit(MassCancelled(store.now, command.request, len(chosen), command.quotes_only))
-        for book, order in chosen:
-            if command.quotes_only:
-                store.close(book, order, CANCELLED)
-            else:
-                store.cancel(book, order, _MASS_CANCEL)
-        for book in dict.fromkeys(book for book, _ in chosen):
-            follow_up(store, book)
-
-    def _chosen_by(self, command: commands.MassCancel) -> list[tuple[Book, Order]]:
-        owner, series = command.request.owner, set(command.series)
-        if command.quotes_only and series:  # a maker pulls a few of its many quotes
-            sides = (self.books[symbol].quotes.get((owner, side)) for symbol in series for side in Side)
-            orders = sorted(filter(None, sides), key=lambda order: order.id)
-        else:
-            orders = [order for order in self.orders_of(owner) if not series or order.params.series in series]
-        return [
-            (book, order)
-            for order in orders
-            if _matches(command, book := self.books[order.params.series], order)
-        ]
+    def _fill_order(self, command: commands.FillOrder) -> None:
+        book, order = self._open_order(command.order_id)
+        if not order.leaves:
+            self._too_late(order, None)
+        house_fill.fill(self.store, book, order, command)
+        follow_up(self.store, book)
 
     def _quote(self, command: commands.Quote) -> None:
-        store = self.store
+        store, owner = self.store, command.request.owner
         accepted, refused = [], []
         for quote in command.entries:
-            fault = quote.fault or self._quote_fault(quote, command.sessions)
-            if fault is None:
-                accepted.append(quote)
-            else:
+            book = self._book_for(owner, quote.series, command.market)
+            fault = quote.fault or quotes.entry_fault(store, book, command, quote)
+            if fault is not None:
                 refused.append((quote, fault))
-        if command.request.owner[0] != HOUSE:
+            elif book is not None:
+                accepted.append((book, quote))
+        if owner[0] != HOUSE:
             store.emit(Quoted(store.now, command.request, len(accepted), tuple(refused)))
-        for quote in accepted:
-            book = self.books[quote.series]
+        if len(accepted) > 1 and len(accepted) * _QUOTE_COST > self.slice_size:
+            entries: dict[str, list[QuoteEntry]] = {}
+            for book, quote in accepted:
+                entries.setdefault(book.key, []).append(quote)
+            store.backlog.add(EnterQuotes(replace(command, entries=()), entries), list(entries), owner)
+            return
+        for book, quote in accepted:
+            if store.backlog.turns:
+                self._jobs.finish([book])
             quotes.enter(store, book, command, quote)
             follow_up(store, book)
 
-    def _quote_fault(self, quote: QuoteEntry, sessions: Sessions) -> Notice | None:
-        book = self.books.get(quote.series)
-        if book is None:
-            return validation.unknown_series(quote.series)
-        return validation.untimely_quote(book, sessions) or quotes.fault_in(
-            quote.top, book.option_class.rules
-        )
-
     def _set_away(self, command: commands.SetAway) -> None:
-        book = self.listings.book(command.series)
-        state, old = book.state, book.state.away
-        state.away = Top(
-            *_away_side(old.bid, old.bid_size, command.bid, command.bid_size),
-            *_away_side(old.ask, old.ask_size, command.ask, command.ask_size),
-        )
-        if command.last_sale is not UNSET:
-            state.last_sale, state.last_trade = command.last_sale or None, None
-            if book.stops is not None and state.status == "open":
-                book.stops.saw_sale(state.last_sale)
-        self.store.changed(book)
-        working.follow_away(self.store, book, old)
+        book = self._listings_for(command, command.series).book(command.series)
+        away.update(self.store, book, command)
         follow_up(self.store, book)
 
     def _amend_trade(self, command: commands.AmendTrade) -> None:
-        book = self.listings.book(command.trade.series)
-        busts.amend(self.store, book, command)
+        trade = command.trade
+        parties = [self.store.orders.get(party.order_id) for party in trade.parties]
+        book = self._listings_for(replace(command, market=trade.market), trade.series).book(trade.series)
+        closed = (*command.closed_orders, *(order for order in parties if order and not order.leaves))
+        busts.amend(self.store, book, replace(command, closed_orders=closed))
         follow_up(self.store, book)
 
     def _end_iteration(self, command: commands.EndIteration) -> None:
-        book = self.listings.book(command.series)
-        for drill in sorted(book.state.drills.values(), key=lambda drill: drill.began):
-            if book.state.drills.get(drill.side) is drill:
-                drilling.end_iteration(self.store, book, drill)
-                follow_up(self.store, book)
+        book = self._listings_for(command, command.series).book(command.series)
+        with self.store.unsliced():
+            for drill in sorted(book.state.drills.values(), key=lambda drill: drill.began):
+                if book.state.drills.get(drill.side) is drill:
+                    drilling.end_iteration(self.store, book, drill)
+                    follow_up(self.store, book)
 
+    def _define_class(self, command: commands.DefineClass) -> None:
+        self._markets.opened(command.market)
+        self._listings_for(command, command.name)
+        self._markets.opened(command.market).define_class(command)
 
-def _matches(command: commands.MassCancel, book: Book, order: Order) -> bool:
-    return (
-        (order.params.is_quote or not command.quotes_only)
-        and command.side in (None, order.params.side)
-        and (
-            not command.roots or book.series.root in command.roots or book.option_class.name in command.roots
-        )
-    )
+    def _remove_class(self, command: commands.RemoveClass) -> None:
+        self._listings_for(command, command.name).remove_class(command.name, command.reason)
+        self._markets.close_if_empty(command.market)
 
+    def _reset_risk(self, command: commands.ResetRisk) -> None:
+        if (state := self.store.risk.get(command.market)) is not None:
+            blocks.reset_by_operator(self.store, state, Scope(command.firm, underlying=command.underlying))
 
-def _away_side(
-    old_price: Price | None, old_size: int, price: Price | UnsetType | None, size: int | UnsetType
-) -> tuple[Price | None, int]:
-    """A price that comes without a size keeps the old size, or has size 1."""
-    new_price = old_price if price is UNSET else price
-    new_size = (old_size or 1) if size is UNSET else size
-    return (new_price, new_size) if new_price and new_size else (None, 0)
+    def _reset(self, command: commands.Reset) -> None:
+        store = self.store
+        for order in store.changes.orders.values():
+            if order.leaves:
+                order.leaves, order.reserve, order.price, order.state = 0, 0, None, CANCELLED
+        store.changes = Changes(store.changes.events, store.changes.orders, reset=True)
+        store.empty()
+        self._markets.empty()
+        if command.now is not None:
+            store.now = command.now

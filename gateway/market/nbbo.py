@@ -7,7 +7,7 @@ from gateway.market.sides import Side
 
 
 class Nbbo(Struct, frozen=True, array_like=True, gc=False):
-    """The prices that the protections judge an order on."""
+    """The prices that the protections check an order against."""
 
     bid: Price | None
     ask: Price | None
@@ -17,6 +17,9 @@ class Nbbo(Struct, frozen=True, array_like=True, gc=False):
 
     def far(self, side: Side) -> Price | None:
         return self.ask if side > 0 else self.bid
+
+    def spans(self, price: Price) -> bool:
+        return (self.bid or 0) <= price and (self.ask is None or price <= self.ask)
 
     def numbers(self) -> dict[str, object]:
         return {"bid": optional_price(self.bid), "ask": optional_price(self.ask)}
@@ -35,6 +38,9 @@ class Top(Struct, frozen=True, array_like=True, gc=False):
 
     def far(self, side: Side) -> Price | None:
         return self.ask if side > 0 else self.bid
+
+    def far_size(self, side: Side) -> int:
+        return self.ask_size if side > 0 else self.bid_size
 
     def merged(self, other: "Top") -> "Top":
         """The better of two markets on each side, with sizes added where they tie."""

@@ -188,6 +188,10 @@ class Order(Struct, array_like=True, gc=False):
         return copy
 
     @property
+    def displayed(self) -> int:
+        return self.leaves - self.reserve
+
+    @property
     def status(self) -> str:
         """What the owner is told: new, partially_filled, filled or cancelled."""
         if self.leaves:

@@ -26,8 +26,11 @@ class Reason(Struct, frozen=True, array_like=True, gc=False):
     def numbers(self) -> dict[str, object]:
         return {}
 
+    def rule(self, venue: Venue) -> str | None:
+        return venue.cite(self.code)
+
     def text(self, venue: Venue) -> str:
-        rule = venue.cite(self.code)
+        rule = self.rule(venue)
         return f"{self.code}: {self.sentence()}" + (f" ({rule})" if rule else "")
 
     def described(self, venue: Venue) -> dict[str, object]:
@@ -35,7 +38,7 @@ class Reason(Struct, frozen=True, array_like=True, gc=False):
         return {
             "reason": self.code,
             "text": self.text(venue),
-            "rule": venue.cite(self.code),
+            "rule": self.rule(venue),
             "numbers": self.numbers(),
         }
 
@@ -57,13 +60,17 @@ class Notice(Reason, frozen=True, tag="notice"):
 
 
 class AwayMarket(Reason, frozen=True, tag="away"):
-    """Nothing is routed, so only an ISO may lock or cross the away quote."""
+    """An order that does not route may not lock or cross the away quote, unless it is an ISO."""
 
     side: Side
     wanted: Price
     away: Price | None
     displayed: Price | None
     """None if the order is cancelled."""
+    back_to: Price | None = None
+    """Under Price Adjust, the furthest that it will move back."""
+    held_ms: int = 0
+    """The period for which a market order was held before its cancel."""
 
     @property
     def code(self) -> str:
@@ -74,13 +81,48 @@ class AwayMarket(Reason, frozen=True, tag="away"):
         if self.away is None or self.displayed == self.wanted:
             return f"the away {far} no longer holds the order; displayed at {wanted}"
         clash = f"{wanted} would lock or cross the away {far} {format_price(self.away)}"
+        if self.held_ms:
+            return f"{clash}, which has held the book-only market order for {self.held_ms} ms; cancelled"
         if self.displayed is None:
             return f"{clash}; cancelled"
-        return f"{clash}; displayed at {format_price(self.displayed)}"
+        back = (
+            "" if self.back_to is None else f", and moves back no further than {format_price(self.back_to)}"
+        )
+        return f"{clash}; displayed at {format_price(self.displayed)}{back}"
 
     def numbers(self) -> dict[str, object]:
-        prices = {"wanted": self.wanted, "away": self.away, "price": self.displayed}
+        prices = {"wanted": self.wanted, "away": self.away, "price": self.displayed, "back_to": self.back_to}
         return {name: format_price(price) for name, price in prices.items() if price is not None}
+
+
+class Routed(Reason, frozen=True, tag="routed"):
+    """A fill at the away quote."""
+
+    side: Side
+    venue: str
+    price: Price
+    size: int
+    away_size: int
+    reach: Price
+
+    @property
+    def code(self) -> str:
+        return "routed"
+
+    def sentence(self) -> str:
+        return (
+            f"{self.size} routed to {self.venue}, whose {self.side.far_name} of {self.away_size} at"
+            f" {format_price(self.price)} is the best price left within {format_price(self.reach)}"
+        )
+
+    def numbers(self) -> dict[str, object]:
+        return {
+            "venue": self.venue,
+            "away": format_price(self.price),
+            "away_size": self.away_size,
+            "size": self.size,
+            "up_to": format_price(self.reach),
+        }
 
 
 class Election(Reason, frozen=True, tag="election"):
@@ -91,6 +133,10 @@ class Election(Reason, frozen=True, tag="election"):
     """The last sale, the bid or the offer."""
     price: Price
     stop: Price
+    stop_limit: bool = False
+
+    def rule(self, venue: Venue) -> str | None:
+        return venue.cite("stop_limit_elected" if self.stop_limit else self.code)
 
     @property
     def code(self) -> str:

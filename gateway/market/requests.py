@@ -23,4 +23,4 @@ class QuoteEntry(Struct, frozen=True, array_like=True, gc=False):
     top: Top
     echoed_tags: str = ""
     fault: Notice | None = None
-    """Set if the entry could not be read, so that it is refused in its place."""
+    """Set if the entry could not be read, so that it is rejected in its place."""

@@ -11,6 +11,7 @@ from gateway.market.prices import Price, format_price, parse_price, price_of
 from gateway.market.rules.parameters import Bands, flat
 
 _QUOTE_SIDE = re.compile(r"([0-9]{1,9})@(\S+)")
+_TOTAL = re.compile(r"([0-9]{1,12})(?:\.([0-9]{1,2})0*)?")
 
 
 def read_price(value: object) -> Price:
@@ -19,6 +20,14 @@ def read_price(value: object) -> Price:
     if isinstance(value, bool) or not isinstance(value, int | float | Decimal):
         raise ValueError("should be a price, such as 0.90")
     return price_of(Decimal(str(value)))
+
+
+def read_total(value: object) -> Price:
+    """A sum of money, which may be larger than any price."""
+    match = None if isinstance(value, bool) else _TOTAL.fullmatch(str(value))
+    if match is None:
+        raise ValueError("should be dollars and cents, such as 50000.00, with at most 12 digits of dollars")
+    return int(match[1]) * 100 + int((match[2] or "").ljust(2, "0"))
 
 
 def _positive_price(value: object) -> Price:

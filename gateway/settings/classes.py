@@ -1,5 +1,6 @@
 """A class's settings. Each one that is given overlays the parameter of the same name."""
 
+from collections.abc import Mapping
 from datetime import time
 from typing import Annotated, Any, TypeVar
 
@@ -14,15 +15,17 @@ from gateway.market.rules.parameters import (
     ClassRules,
     MakerExemption,
     StopElection,
-    default_roots,
 )
 from gateway.market.rules.venues import Venue
+from gateway.market.rules.well_known import default_roots
 from gateway.market.series import ROOT, parse_series
 from gateway.market.trading import quotes
 from gateway.settings.amounts import Amount, AmountOrPercent, Money, QuoteText, write_bands
 from gateway.settings.document import ExistingPath, Section, Whole
 
 Rules = TypeVar("Rules", bound=Struct)
+
+_LONGEST_PAUSE_MS = 3_000
 
 
 def _root(text: str) -> str:
@@ -38,6 +41,7 @@ def _closing_time(close: time) -> time:
 
 
 Root = Annotated[str, AfterValidator(_root)]
+Roots = Annotated[list[Root], AfterValidator(tuple)]
 Symbol = Annotated[str, AfterValidator(lambda text: parse_series(text).symbol)]
 Quotes = Annotated[list[QuoteText], BeforeValidator(lambda one: [one] if isinstance(one, str) else one)]
 
@@ -80,10 +84,12 @@ class DrillThrough(Section):
     enabled: bool | None = None
     buffer: Amount | None = None
     period_ms: Annotated[Whole, Field(ge=1, le=3_000)] | None = None
+    max_duration_s: Annotated[Whole, Field(ge=0, le=86_400)] | None = None
 
 
 class Opening(Section):
     width: Amount | None = None
+    force_after_s: Annotated[Whole, Field(ge=0, le=86_400)] | None = None
 
 
 class ClassHours(Section):
@@ -119,6 +125,9 @@ class ClassSettings(Parameters):
     replenish_ms: Annotated[Whole, Field(ge=1, le=86_400_000)] | None = None
     hours: ClassHours = ClassHours()
     roots: list[Root] = []
+    am_settled: Roots | None = None
+    pm_settled: Roots | None = None
+    reserve_orders: bool | None = None
     series: list[Symbol] = []
     quotes: dict[Symbol, Quotes] = {}
     """Series listed with house quotes."""
@@ -127,8 +136,16 @@ class ClassSettings(Parameters):
     def rules(self, name: str, venue: Venue) -> ClassRules:
         return self.over(venue.class_defaults(name))
 
-    def all_roots(self, name: str) -> tuple[str, ...]:
-        return tuple(dict.fromkeys([*default_roots(name), *self.roots]))
+    def all_roots(self, name: str, classes: Mapping[str, "ClassSettings"] | None = None) -> tuple[str, ...]:
+        """A well-known class leaves a second root to another of the `classes` that names it."""
+        taken = {
+            root for other, each in (classes or {}).items() if other != name for root in (other, *each.roots)
+        }
+        usual = [root for root in default_roots(name) if root == name or root not in taken]
+        return tuple(dict.fromkeys([*usual, *self.roots]))
+
+    def warnings(self, name: str, venue: Venue) -> list[tuple[str, str]]:
+        return warnings_in(self.rules(name, venue))
 
     def mistakes(self, name: str, venue: Venue) -> list[tuple[str, str]]:
         """What is wrong between one key and another."""
@@ -159,6 +176,19 @@ def mistakes_in(rules: ClassRules) -> list[tuple[str, str]]:
     return found
 
 
+def warnings_in(rules: ClassRules) -> list[tuple[str, str]]:
+    """What the gateway will do, though Cboe's rule does not allow it."""
+    pauses = {"wide_market.pause_ms": rules.wide_market.pause_ms}
+    for session, wide in (("gth", rules.wide_market_gth), ("curb", rules.wide_market_curb)):
+        if wide.pause_ms != rules.wide_market.pause_ms:
+            pauses[f"wide_market.{session}.pause_ms"] = wide.pause_ms
+    return [
+        (key, f"a pause of {pause_ms:,} ms breaks the rule, which allows {_LONGEST_PAUSE_MS:,} ms at most")
+        for key, pause_ms in pauses.items()
+        if pause_ms > _LONGEST_PAUSE_MS
+    ]
+
+
 def _overlay(base: Rules, given: Section) -> Rules:
     changes = {}
     for name, value in given:
@@ -183,4 +213,6 @@ def _write(value: Any) -> Any:
         return write_bands(value)
     if isinstance(value, Struct):
         return {name: format_price(v) if name in _PRICES else _write(v) for name, v in asdict(value).items()}
+    if isinstance(value, tuple):
+        return list(value)
     return value.isoformat("minutes") if isinstance(value, time) else value

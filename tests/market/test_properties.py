@@ -79,7 +79,7 @@ def test_contracts_and_money_are_conserved(flow):
         for order in changes.orders.values():
             assert min(order.filled, order.leaves) >= 0
             assert (order.id in flow.market.store.orders) == (order.leaves > 0)
-            assert order.state == "cancelled" or order.filled + order.leaves == order.params.quantity
+            assert order.filled + order.leaves <= order.params.quantity
         for book in flow.market.books.values():
             for level in [*book.bids, *book.asks]:
                 assert level.size == sum(order.leaves for order in level.orders.values()) > 0

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 from msgspec import Struct
 
+from gateway.market.book.agenda import Agenda, Batch
 from gateway.market.book.ladder import Ladder
 from gateway.market.book.queuing import Queue
 from gateway.market.book.stops import Stops
 from gateway.market.events import Status
 from gateway.market.nbbo import Nbbo, Top, best_ask, best_bid
-from gateway.market.orders import IN_HAND, QUEUED, RESTING, STOPPED, Order, State, by_time
+from gateway.market.orders import IN_HAND, QUEUED, RESTING, STOPPED, Order, Routing, State, by_time
 from gateway.market.prices import Price
 from gateway.market.protections.pipeline import Drill
 from gateway.market.rules.parameters import ClassRules
@@ -19,6 +20,15 @@ from gateway.market.sides import BUY, SELL, Side
 from gateway.market.times import Time
 
 OPEN = Status.OPEN
+COMPLEX_LEG = 0
+"""As `last_trade`: the last sale was a complex trade's leg outside the NBBO, which elects no stop."""
+OVERDUE = 0
+"""As `force_at`: the time has come."""
+
+
+def key_in(market: str, name: str) -> str:
+    """What a class or a series is stored under."""
+    return f"{market}/{name}" if market else name
 
 
 class OptionClass(Struct):
@@ -30,6 +40,13 @@ class OptionClass(Struct):
     period: Period
     scripted: bool = False
     halted: bool = False
+    market: str = ""
+    leaving: bool = False
+    """It is removed once its last series is."""
+
+    @property
+    def key(self) -> str:
+        return key_in(self.market, self.name)
 
 
 class BookState(Struct, array_like=True):
@@ -48,18 +65,31 @@ class BookState(Struct, array_like=True):
     house: tuple[Top, ...] = ()
     replenish_at: Time | None = None
     pinned: bool = False
+    market: str = ""
+    bid_venue: str = ""
+    ask_venue: str = ""
+    force_at: Time | None = None
+    """When a series that cannot open does so anyway."""
+    leaving: bool = False
+    """It is delisted once its orders are cancelled."""
 
 
 class Book:
     __slots__ = (
+        "agenda",
         "asks",
         "bids",
         "capped",
         "drilling",
         "held",
+        "hidden",
+        "key",
+        "market",
         "option_class",
         "queue",
         "quotes",
+        "rearmost",
+        "reroutes",
         "series",
         "state",
         "stops",
@@ -70,6 +100,8 @@ class Book:
         self.state = state
         self.option_class = option_class
         self.symbol = state.symbol
+        self.market = state.market
+        self.key = key_in(state.market, state.symbol)
         self.series = parse_series(state.symbol)
         self.bids = Ladder(BUY)
         self.asks = Ladder(SELL)
@@ -79,6 +111,19 @@ class Book:
         self.quotes: dict[tuple[str, Side], Order] = {}
         self.drilling: dict[Side, dict[int, Order]] = {}
         self.capped: dict[int, Order] = {}
+        self.rearmost: dict[Side, Price] = {}
+        """On each side, no capped order is displayed short of this."""
+        self.hidden: dict[int, Ladder] = {}
+        """The resting all-or-none orders of each side that has any."""
+        self.reroutes = False
+        """Whether an order that routes again has ever rested here."""
+        self.agenda: Agenda | None = None
+
+    def schedule(self, batch: Batch) -> None:
+        """Leave a batch for the follow-up of the present event."""
+        if self.agenda is None:
+            self.agenda = Agenda([])
+        self.agenda.batches.append(batch)
 
     def ladder(self, side: int) -> Ladder:
         return self.bids if side > 0 else self.asks
@@ -96,7 +141,7 @@ class Book:
         return Top(self.bids.best, self.bids.best_size, self.asks.best, self.asks.best_size)
 
     def resting(self) -> Iterator[Order]:
-        for ladder in (self.bids, self.asks):
+        for ladder in (self.bids, self.asks, *self.hidden.values()):
             for level in ladder.levels.values():
                 yield from level.orders.values()
 
@@ -108,7 +153,19 @@ class Book:
     def display(self, order: Order, price: Price) -> None:
         order.move(RESTING)
         order.price = price
-        (self.bids if order.params.side > 0 else self.asks).add(order, price)
+        params = order.params
+        if params.all_or_none:
+            self.hidden.setdefault(params.side, Ladder(params.side)).add(order, price)
+        else:
+            (self.bids if params.side > 0 else self.asks).add(order, price)
+        if params.routing is not None and params.routing is not Routing.ROUTE:
+            self.reroutes = True
+
+    def cap(self, order: Order, wanted: Price, displayed: Price) -> None:
+        """Note that the away quote holds an order short of the price it wants."""
+        side = order.params.side
+        order.wanted, self.capped[order.id] = wanted, order
+        self.rearmost[side] = side.least_aggressive(displayed, self.rearmost.get(side, displayed))
 
     def park(self, order: Order, state: State) -> None:
         """Put an order where it waits unseen: with the stops, for the close, or in the queue."""
@@ -127,8 +184,14 @@ class Book:
         if state is IN_HAND:
             return
         if order.price is not None:
-            (self.bids if order.params.side > 0 else self.asks).remove(order, order.price)
-            order.price = None
+            side = order.params.side
+            if order.params.all_or_none:
+                self.hidden[side].remove(order, order.price)
+                if self.hidden[side].best is None:
+                    del self.hidden[side]
+            else:
+                (self.bids if side > 0 else self.asks).remove(order, order.price)
+            order.price, order.reserve = None, 0
         elif state is STOPPED and self.stops is not None:
             self.stops.remove(order)
         elif state is QUEUED:
@@ -137,10 +200,15 @@ class Book:
             del self.held[order.id]
         order.move(IN_HAND)
 
-    def resize(self, order: Order, leaves: int) -> None:
-        """Change what is left of an order, which keeps its priority."""
+    def resize(self, order: Order, leaves: int, *, display_first: bool = False) -> None:
+        """Cut what is left of an order, which keeps its priority. Its reserve goes first, or last."""
         if order.price is not None:
-            self.ladder(order.params.side).levels[order.price].resize(order, leaves)
+            side, reserve = order.params.side, order.reserve
+            if reserve:
+                reserve = min(reserve, leaves) if display_first else max(leaves - order.displayed, 0)
+            ladder = self.hidden[side] if order.params.all_or_none else self.ladder(side)
+            ladder.levels[order.price].resize(order, leaves, reserve)
+            order.reserve = reserve
         order.leaves = leaves
 
     def succeed(self, old: Order, new: Order) -> None:
@@ -164,7 +232,7 @@ class Book:
             self.park(order, state)
         if order.drilling:
             self.drilling.setdefault(order.params.side, {})[order.id] = order
-        if order.wanted is not None:
-            self.capped[order.id] = order
+        if order.wanted is not None and order.price is not None:
+            self.cap(order, order.wanted, order.price)
         if order.params.is_quote:
             self.quotes[order.params.owner, order.params.side] = order

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, insort
 from collections import OrderedDict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from sortedcontainers import SortedList
 
@@ -14,18 +14,24 @@ _WORTH_INDEXING = 16
 _LONGEST_PLAIN_LIST = 1_000
 
 
+def _by_size(order: Order) -> tuple[int, int]:
+    return order.reserve - order.leaves, order.stamp
+
+
 class Level:
     """The orders at one price.
+
+    `size` is what they display, and `reserve` what they do not.
 
     Pro-rata needs the largest orders and the customers. A deep level indexes each from the
     first time it is asked, so that a trade costs the same however many orders rest.
     """
 
-    __slots__ = ("_by_size", "_customers", "orders", "price", "size")
+    __slots__ = ("_by_size", "_customers", "orders", "price", "reserve", "size")
 
     def __init__(self, price: Price) -> None:
         self.price = price
-        self.size = 0
+        self.size = self.reserve = 0
         # A plain dict is slow to yield its first item after many deletions from the front.
         self.orders: OrderedDict[int, Order] = OrderedDict()
         self._by_size: SortedList[tuple[int, int]] | None = None
@@ -33,33 +39,42 @@ class Level:
 
     def add(self, order: Order) -> None:
         self.orders[order.stamp] = order
-        self.size += order.leaves
+        self.size += order.leaves - order.reserve
+        self.reserve += order.reserve
         if self._by_size is not None:
-            self._by_size.add((-order.leaves, order.stamp))
+            self._by_size.add(_by_size(order))
         if self._customers is not None and order.params.capacity == CUSTOMER:
             self._customers[order.stamp] = None
 
     def remove(self, order: Order) -> None:
         del self.orders[order.stamp]
-        self.size -= order.leaves
+        self.size -= order.leaves - order.reserve
+        self.reserve -= order.reserve
         if self._by_size is not None:
-            self._by_size.remove((-order.leaves, order.stamp))
+            self._by_size.remove(_by_size(order))
         if self._customers is not None:
             self._customers.pop(order.stamp, None)
 
-    def resize(self, order: Order, leaves: int) -> None:
-        """Call before the order's own size changes."""
-        self.size += leaves - order.leaves
+    def resize(self, order: Order, leaves: int, reserve: int) -> None:
+        """Call before the order's own sizes change."""
+        self.size += leaves - reserve - order.leaves + order.reserve
+        self.reserve += reserve - order.reserve
         if self._by_size is not None:
-            self._by_size.remove((-order.leaves, order.stamp))
-            self._by_size.add((-leaves, order.stamp))
+            self._by_size.remove(_by_size(order))
+            self._by_size.add((reserve - leaves, order.stamp))
 
     def largest_first(self) -> Iterable[Order]:
+        return (self.orders[stamp] for _, stamp in self._sizes())
+
+    def smallest(self) -> int:
+        return -self._sizes()[-1][0]
+
+    def _sizes(self) -> Sequence[tuple[int, int]]:
         if self._by_size is None:
             if len(self.orders) < _WORTH_INDEXING:
-                return sorted(self.orders.values(), key=lambda order: -order.leaves)
-            self._by_size = SortedList((-order.leaves, order.stamp) for order in self.orders.values())
-        return (self.orders[stamp] for _, stamp in self._by_size)
+                return sorted(map(_by_size, self.orders.values()))
+            self._by_size = SortedList(map(_by_size, self.orders.values()))
+        return self._by_size
 
     def customers(self) -> Iterable[Order]:
         if self._customers is None:

@@ -1,17 +1,26 @@
 """The market's bookkeeping: the time, the open orders, the ids, and what has changed."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from msgspec import Struct
 
-from gateway.market.book.book import Book, OptionClass
+from gateway.market.book.backlog import Backlog
+from gateway.market.book.book import Book, OptionClass, key_in
+from gateway.market.book.records import Record
+from gateway.market.book.risk_state import RiskState
 from gateway.market.book.timers import Timer, Timers
 from gateway.market.events import Event, ExecType, Fill, Rejected, Report
 from gateway.market.orders import CANCELLED, HOUSE, Order, OrderParams, State
 from gateway.market.protections.pipeline import AnyReason
 from gateway.market.requests import Request
+from gateway.market.rules.schedule import Hours
 from gateway.market.sides import Side
-from gateway.market.times import Time
+from gateway.market.times import NEVER, Time
+
+MAX_DRILLING = 500
+"""How many of one session's orders may be in drill-throughs at once, unless it has its own limit."""
 
 _CANCELLED = ExecType.CANCELLED
 
@@ -31,22 +40,55 @@ class Changes(Struct):
     events: list[Event] = []
     orders: dict[int, Order] = {}
     books: dict[str, Book | None] = {}
-    """Those whose facts changed. None for one that was delisted."""
+    """Those whose state changed, by `Book.key`. None for one that was delisted."""
     classes: dict[str, OptionClass | None] = {}
     shown: set[str] = set()
-    """The series whose market data may have changed."""
+    """The public series whose market data may have changed."""
+    records: dict[str, Record | None] = {}
+    reset: bool = False
+    """All that was stored of classes, books, open orders and records is void, ahead of the rest."""
 
 
 class OrderStore:
-    def __init__(self, now: Time, counters: Counters) -> None:
+    def __init__(self, now: Time, counters: Counters, hours: Hours) -> None:
         self.now = now
         self.counters = counters
-        self.timers = Timers()
+        self.hours = hours
         self.changes = Changes()
+        self.slice_ends = NEVER
+        """The ExecID at which the present slice of work is over."""
+        self.max_drilling: dict[str, int] = {}
+        """By owner. Zero is no limit."""
+        self.empty()
+
+    def empty(self) -> None:
+        self.timers = Timers()
+        self.backlog = Backlog(self.record)
+        self.books: dict[str, Book] = {}
+        """Public and private, by `Book.key`."""
         self.orders: dict[int, Order] = {}
         self.by_owner: defaultdict[str, dict[str, Order]] = defaultdict(dict)
         """Each owner's open orders by their latest ClOrdID. Quotes are not among them."""
-        self.quotes: defaultdict[str, dict[int, Order]] = defaultdict(dict)
+        self.by_book: defaultdict[str, dict[Book, dict[int, Order]]] = defaultdict(dict)
+        """Each owner's open orders and quotes."""
+        self.sessions_of: defaultdict[str, set[str]] = defaultdict(set)
+        """The owners that have sent orders for each firm."""
+        self.drilling: defaultdict[str, int] = defaultdict(int)
+        """How many of each owner's orders are in a drill-through."""
+        self.risk: dict[str, RiskState] = {}
+        """By market. Empty until a control is set, so that an order pays nothing for them."""
+
+    @property
+    def quotes(self) -> dict[str, dict[Book, dict[int, Order]]]:
+        return self.by_book
+
+    def risk_in(self, market: str) -> RiskState:
+        if market not in self.risk:
+            self.risk[market] = RiskState(market, self.record)
+        return self.risk[market]
+
+    def owners_in(self, firm: str) -> list[str]:
+        return sorted({firm, *self.sessions_of.get(firm, ())})
 
     @property
     def open_orders(self) -> int:
@@ -65,8 +107,30 @@ class OrderStore:
         return self.counters.exec_id
 
     def changed(self, book: Book) -> None:
-        self.changes.books[book.symbol] = book
-        self.changes.shown.add(book.symbol)
+        self.changes.books[book.key] = book
+        if not book.market:
+            self.changes.shown.add(book.symbol)
+
+    def record(self, key: str, record: Record | None) -> None:
+        self.changes.records[key] = record
+
+    def book_of(self, order: Order) -> Book:
+        params = order.params
+        return self.books[key_in(params.market, params.series) if params.market else params.series]
+
+    def spend(self, cost: int = 1) -> bool:
+        """Count some work against the present slice, as each report does. Says if it was already over."""
+        over = self.counters.exec_id >= self.slice_ends
+        self.slice_ends -= cost
+        return over
+
+    @contextmanager
+    def unsliced(self) -> Iterator[None]:
+        ends, self.slice_ends = self.slice_ends, NEVER
+        try:
+            yield
+        finally:
+            self.slice_ends = ends
 
     def draft(self, params: OrderParams) -> Order:
         """An order that has an id and is not yet accepted."""
@@ -77,27 +141,33 @@ class OrderStore:
         return Order(counters.order_id, params, params.quantity, limit, limit, counters.stamp)
 
     def admit(self, book: Book, order: Order) -> None:
-        self.index(order)
+        self.index(book, order)
         self.changes.orders[order.id] = order
         if order.params.is_quote:
             book.quotes[order.params.owner, order.params.side] = order
 
-    def index(self, order: Order) -> None:
+    def index(self, book: Book, order: Order) -> None:
         params = order.params
         self.orders[order.id] = order
-        if params.is_quote:
-            self.quotes[params.owner][order.id] = order
+        books = self.by_book[params.owner]
+        if book in books:
+            books[book][order.id] = order
         else:
+            books[book] = {order.id: order}
+        if not params.is_quote:
             self.by_owner[params.owner][params.cl_ord_id] = order
+        if params.firm:
+            self.sessions_of[params.firm].add(params.owner)
         if params.expires_at is not None:
-            self.timers.set((params.expires_at, Timer.EXPIRY, order.id), params.series)
+            self.timers.set((params.expires_at, Timer.EXPIRY, order.id), book.key)
 
-    def unindex(self, order: Order) -> None:
+    def unindex(self, book: Book, order: Order) -> None:
         params = order.params
-        del self.orders[order.id]
-        if params.is_quote:
-            del self.quotes[params.owner][order.id]
-        else:
+        books = self.by_book[params.owner]
+        del self.orders[order.id], books[book][order.id]
+        if not books[book]:
+            del books[book]
+        if not params.is_quote:
             self.by_owner[params.owner].pop(params.cl_ord_id, None)
         if params.expires_at is not None:
             self.timers.clear((params.expires_at, Timer.EXPIRY, order.id))
@@ -112,9 +182,15 @@ class OrderStore:
             order.wanted = None
             del book.capped[order.id]
 
+    def join_drill(self, book: Book, order: Order) -> None:
+        order.drilling, order.drilling_since = True, self.now
+        book.drilling.setdefault(order.params.side, {})[order.id] = order
+        self.drilling[order.params.owner] += 1
+
     def leave_drill(self, book: Book, order: Order) -> None:
         side = order.params.side
-        order.drilling = False
+        order.drilling, order.drilling_since = False, None
+        self.drilling[order.params.owner] -= 1
         self.changes.orders[order.id] = order
         del book.drilling[side][order.id]
         if not book.drilling[side]:
@@ -124,13 +200,15 @@ class OrderStore:
         del book.drilling[side]
         drill = book.state.drills.pop(side)
         self.timers.clear((drill.due, Timer.ITERATION, drill.began))
+        if drill.ends is not None:
+            self.timers.clear((drill.ends, Timer.DRILL_LIMIT, drill.began))
         self.changed(book)
 
     def close(self, book: Book, order: Order, state: State) -> None:
         self.withdraw(book, order)
         order.move(state)
         order.leaves = 0
-        self.unindex(order)
+        self.unindex(book, order)
         if order.params.is_quote:
             del book.quotes[order.params.owner, order.params.side]
 
@@ -141,6 +219,12 @@ class OrderStore:
         original = None if cl_ord_id is None else order.params.cl_ord_id
         self.report(_CANCELLED, order, reason, None, cl_ord_id, original)
 
+    def remove(self, book: Book, order: Order, reason: AnyReason | None, *, summarized: bool) -> None:
+        """Cancel one of many orders. With no reason, there is no report."""
+        self.close(book, order, CANCELLED)
+        if reason is not None:
+            self.report(_CANCELLED, order, reason, summarized=summarized)
+
     def report(
         self,
         exec_type: ExecType,
@@ -149,6 +233,7 @@ class OrderStore:
         fill: Fill | None = None,
         cl_ord_id: str | None = None,
         orig_cl_ord_id: str | None = None,
+        summarized: bool = False,
     ) -> int:
         """Tell the order's owner, and return the ExecID."""
         exec_id = self.exec_id()
@@ -157,7 +242,7 @@ class OrderStore:
             self.changes.events.append(
                 Report(
                     self.now, exec_type, exec_id, self._seq(owner), order.snapshot(), reason, fill,
-                    cl_ord_id, orig_cl_ord_id,
+                    cl_ord_id, orig_cl_ord_id, "", summarized,
                 )
             )  # fmt: skip
         return exec_id

@@ -5,23 +5,25 @@ from collections.abc import Iterator
 from sortedcontainers import SortedDict
 
 from gateway.market.nbbo import Nbbo
-from gateway.market.orders import Order
+from gateway.market.orders import Order, by_time
 from gateway.market.prices import Price
-from gateway.market.reasons import Election
 from gateway.market.sides import BUY, SELL, Side
+
+Seen = dict[Side, tuple[Price, str]]
+"""For the stops on each side, the furthest price that counts, and what it was."""
 
 
 class Stops:
     """Election waits until an event is complete, so the prices on its way are remembered."""
 
-    __slots__ = ("_seen", "_waiting")
+    __slots__ = ("_waiting", "seen")
 
     def __init__(self) -> None:
         self._waiting: dict[Side, SortedDict[tuple[int, int], Order]] = {
             BUY: SortedDict(),
             SELL: SortedDict(),
         }
-        self._seen: dict[Side, tuple[Price, str]] = {}
+        self.seen: Seen = {}
 
     def __iter__(self) -> Iterator[Order]:
         for waiting in self._waiting.values():
@@ -35,9 +37,9 @@ class Stops:
 
     def saw(self, side: Side, price: Price | None, source: str) -> None:
         """Note a price that counts toward electing the stops on `side`."""
-        seen = self._seen.get(side)
+        seen = self.seen.get(side)
         if price is not None and (seen is None or not side.reaches(seen[0], price)):
-            self._seen[side] = price, source
+            self.seen[side] = price, source
 
     def saw_sale(self, price: Price | None) -> None:
         self.saw(BUY, price, "last sale")
@@ -48,18 +50,18 @@ class Stops:
         self.saw(SELL, nbbo.ask, "offer")
 
     def forget(self) -> None:
-        self._seen.clear()
+        self.seen = {}
 
-    def elected(self) -> list[tuple[Order, Election]]:
-        """The stops that the prices seen elect, in order of arrival, each with its reason."""
+    def elected(self) -> list[Order]:
+        """The stops that the prices seen elect, in order of arrival."""
         elected = []
-        for side, (price, source) in self._seen.items():
-            for (key, _), order in self._waiting[side].items():
-                if key > side * price:
+        for side, (price, _) in self.seen.items():
+            waiting = self._waiting[side]
+            for key in waiting:
+                if key[0] > side * price:
                     break
-                elected.append((order, Election(side, source, price, side * key)))
-        self.forget()
-        return sorted(elected, key=lambda pair: pair[0].stamp)
+                elected.append(waiting[key])
+        return sorted(elected, key=by_time)
 
 
 def _key(order: Order) -> tuple[int, int]:

@@ -11,9 +11,12 @@ class Timer(IntEnum):
     """Of timers due at one instant, a lower kind fires first."""
 
     PERIOD = 0
-    EXPIRY = 1
-    ITERATION = 2
-    REPLENISH = 3
+    LAST_TRADE = 1
+    EXPIRY = 2
+    DRILL_LIMIT = 3
+    ITERATION = 4
+    REPLENISH = 5
+    FORCED_OPENING = 6
 
 
 Key = tuple[Time, Timer, int | str]
@@ -35,7 +38,5 @@ class Timers:
         if self._due.pop(key, None) is not None and key[0] == self.next_due:
             self.next_due = self._due.peekitem(0)[0][0] if self._due else NEVER
 
-    def pop(self) -> tuple[Key, str]:
-        key, subject = self._due.peekitem(0)
-        self.clear(key)
-        return key, subject
+    def first(self) -> tuple[Key, str]:
+        return self._due.peekitem(0)

@@ -1,29 +1,42 @@
-"""The classes and series that are listed, their calendar, and the operator's hold on them."""
+"""The classes and series of one market, their calendar, and the operator's hold on them.
+
+What touches every series of a class is left as a job. The class's books must have no backlog then.
+"""
+
+from collections.abc import Iterable
 
 from msgspec.structs import replace
 
-from gateway.market.book.book import Book, BookState, OptionClass
+from gateway.market.book import records
+from gateway.market.book.book import Book, BookState, OptionClass, key_in
 from gateway.market.book.order_store import OrderStore
-from gateway.market.book.timers import Timer
+from gateway.market.book.timers import Key, Timer
 from gateway.market.commands import DefineClass, ListSeries, SetPhase
-from gateway.market.day import opening, periods
+from gateway.market.day import periods
+from gateway.market.day.batches import work_off
 from gateway.market.day.follow_up import follow_up
 from gateway.market.events import PeriodBegan, Status
 from gateway.market.reasons import Notice, RefusedError
-from gateway.market.rules.schedule import RTH, Hours, Period, Phase, period_at
-from gateway.market.series import parse_series
+from gateway.market.rules import expiry
+from gateway.market.rules.parameters import ClassRules
+from gateway.market.rules.schedule import CLOSING, RTH, Period, Phase, period_at
+from gateway.market.series import Series, parse_series
 from gateway.market.times import NEVER, Time, eastern_date
 from gateway.market.trading import quotes
 
 
 class Listings:
-    def __init__(self, store: OrderStore, hours: Hours) -> None:
+    def __init__(self, store: OrderStore, market: str = "") -> None:
         self._store = store
-        self._hours = hours
+        self.market = market
         self.classes: dict[str, OptionClass] = {}
         self.books: dict[str, Book] = {}
         self.by_class: dict[str, dict[str, Book]] = {}
         self.by_root: dict[str, OptionClass] = {}
+
+    def empty(self) -> None:
+        for index in (self.classes, self.books, self.by_class, self.by_root):
+            index.clear()
 
     def book(self, symbol: str) -> Book:
         if symbol not in self.books:
@@ -35,15 +48,31 @@ class Listings:
             raise RefusedError("unknown_class", f"class {name} is not listed")
         return self.classes[name]
 
+    def class_named(self, name_or_root: str) -> OptionClass | None:
+        return self.classes.get(name_or_root) or self.by_root.get(name_or_root)
+
+    def books_in(self, target: str) -> Iterable[Book]:
+        """Those of a class, or the one of a series. None if it is neither."""
+        if target in self.classes:
+            return self.by_class[target].values()
+        return [self.books[target]] if target in self.books else []
+
+    def has_expired(self, series: Series, rules: ClassRules) -> bool:
+        """Whether it is too late to list a series in a class with these parameters."""
+        store, known = self._store, self.by_root.get(series.root)
+        period = known.period if known else period_at(store.now, store.hours, rules.hours)
+        return expiry.has_expired(series, rules, period, store.now)
+
     def add_class(self, option_class: OptionClass) -> None:
         self.classes[option_class.name] = option_class
         self.by_class.setdefault(option_class.name, {})
         self.by_root.update(dict.fromkeys(option_class.roots, option_class))
-        self._await_next_period(option_class)
+        self._set_timers(option_class)
 
     def add_book(self, state: BookState) -> Book:
         book = Book(state, self.classes[state.class_name])
         self.books[book.symbol] = self.by_class[state.class_name][book.symbol] = book
+        self._store.books[book.key] = book
         return book
 
     def define_class(self, command: DefineClass) -> None:
@@ -51,35 +80,34 @@ class Listings:
             other = self.by_root.get(root)
             if other is not None and other.name != command.name:
                 raise RefusedError("root_taken", f"root {root} belongs to class {other.name}")
-        now = self._store.now
+        store = self._store
         option_class = self.classes.get(command.name)
         if option_class is None:
             if command.scripted:
-                period = Period(eastern_date(now), RTH, Phase.OPEN, NEVER, NEVER)
+                period = Period(eastern_date(store.now), RTH, Phase.OPEN, NEVER, NEVER)
             else:
-                period = period_at(now, self._hours, command.rules.hours)
-            option_class = OptionClass(command.name, (), command.rules, period, command.scripted)
+                period = period_at(store.now, store.hours, command.rules.hours)
+            option_class = OptionClass(
+                command.name, (), command.rules, period, command.scripted, market=self.market
+            )
+        self._clear_timers(option_class)
         for root in option_class.roots:
             del self.by_root[root]
         retuned = option_class.rules != command.rules
         option_class.roots, option_class.rules = command.roots, command.rules
         self.add_class(option_class)
-        self._store.changes.classes[command.name] = option_class
-        self._store.changes.shown.update(self.by_class[command.name])
-        self.keep_time(option_class, now)
-        if retuned:  # a series may now open, or a stop be elected
-            for book in self._books_of(command.name):
-                follow_up(self._store, book)
+        store.changes.classes[option_class.key] = option_class
+        self.keep_time(option_class, store.now)
+        if retuned:
+            self._add_job(records.Review(), self.books_in(command.name))
 
     def remove_class(self, name: str, reason: Notice) -> None:
         option_class = self.option_class(name)
-        for symbol in sorted(self.by_class[name]):
-            self.delist(symbol, reason)
-        self._store.timers.clear((option_class.period.end, Timer.PERIOD, name))
-        for root in option_class.roots:
-            del self.by_root[root]
-        del self.classes[name], self.by_class[name]
-        self._store.changes.classes[name] = None
+        self._clear_timers(option_class)
+        option_class.leaving = True
+        self._store.changes.classes[option_class.key] = option_class
+        self._add_job(records.Delist(reason), self.books_in(name))
+        self._drop_if_left(option_class)
 
     def list_series(self, command: ListSeries) -> None:
         try:
@@ -90,7 +118,7 @@ class Listings:
         if option_class is None:
             sentence = f"no class has the root {series.root}: add one to the settings, or load a chain"
             raise RefusedError("unknown_class", sentence, "series")
-        if series.expiry < option_class.period.day:
+        if self.has_expired(series, option_class.rules):
             raise RefusedError("expired", f"series {series.symbol} has expired", "series")
         for top in command.house or ():
             if fault := quotes.fault_in(top, option_class.rules):
@@ -98,7 +126,10 @@ class Listings:
 
         book = self.books.get(series.symbol)
         if book is None:
-            book = self.add_book(BookState(series.symbol, option_class.name, last_sale=command.last_sale))
+            state = BookState(
+                series.symbol, option_class.name, last_sale=command.last_sale, market=self.market
+            )
+            book = self.add_book(state)
             self._store.changed(book)
             periods.update_status(self._store, book)
             follow_up(self._store, book)
@@ -110,37 +141,42 @@ class Listings:
             follow_up(self._store, book)
 
     def delist(self, symbol: str, reason: Notice) -> None:
-        book = self.book(symbol)
-        periods.clear_out(self._store, book, reason)
-        del self.books[symbol], self.by_class[book.state.class_name][symbol]
-        self._store.changes.books[symbol] = None
+        self._add_job(records.Delist(reason), [self.book(symbol)])
+
+    def drop(self, book: Book) -> None:
+        """Forget a series that has been cleared out."""
+        del self.books[book.symbol], self.by_class[book.state.class_name][book.symbol]
+        del self._store.books[book.key]
+        self._store.changes.books[book.key] = None
+        self._drop_if_left(book.option_class)
+
+    def _drop_if_left(self, option_class: OptionClass) -> None:
+        name = option_class.name
+        if option_class.leaving and not self.by_class[name]:
+            for root in option_class.roots:
+                del self.by_root[root]
+            del self.classes[name], self.by_class[name]
+            self._store.changes.classes[key_in(self.market, name)] = None
 
     def set_halted(self, target: str, *, halted: bool) -> None:
-        books = self._books_of(target)
+        books = self._target(target)
         if target in self.classes:
             self.classes[target].halted = halted
-            self._store.changes.classes[target] = self.classes[target]
-        elif not halted and books[0].option_class.halted:
-            name = books[0].option_class.name
+            self._store.changes.classes[self.classes[target].key] = self.classes[target]
+        elif not halted and self.books[target].option_class.halted:
+            name = self.books[target].option_class.name
             raise RefusedError("halted", f"all of class {name} is halted: resume the class")
-        for book in books:
-            if target == book.symbol or not halted:
-                book.state.halted = halted
-                self._store.changed(book)
-            periods.update_status(self._store, book)
-            follow_up(self._store, book)
+        self._add_job(records.SetHalted(None if halted and target in self.classes else halted), books)
 
     def force_open(self, target: str) -> None:
         waiting = [
             book
-            for book in self._books_of(target)
+            for book in self._target(target)
             if book.state.status is Status.QUEUING and book.option_class.period.phase is Phase.OPEN
         ]
         if not waiting:
             raise RefusedError("not_queuing", f"nothing in {target} is waiting to open in a session")
-        for book in waiting:
-            opening.try_open(self._store, book, force=True)
-            follow_up(self._store, book)
+        self._add_job(records.Open(), waiting)
 
     def set_phase(self, command: SetPhase) -> None:
         option_class = self.option_class(command.name)
@@ -153,35 +189,61 @@ class Listings:
         """Bring a class to its period at `until`. The periods on the way pass without trading."""
         if option_class.scripted:
             return
-        hours = option_class.rules.hours
-        present = period_at(until, self._hours, hours)
+        hours = self._store.hours, option_class.rules.hours
+        present = period_at(until, *hours)
         while option_class.period != present:
-            following = period_at(min(option_class.period.end, until), self._hours, hours)
+            following = period_at(min(option_class.period.end, until), *hours)
             self._begin(option_class, following, trade=following == present)
+
+    def review_expiring(self, option_class: OptionClass) -> None:
+        rules, period = option_class.rules, option_class.period
+        books = self.books_in(option_class.name)
+        self._add_job(records.Review(), [b for b in books if expiry.early_close(b.series, rules, period)])
 
     def _begin(self, option_class: OptionClass, period: Period, *, trade: bool) -> None:
         store, old = self._store, option_class.period
-        store.timers.clear((old.end, Timer.PERIOD, option_class.name))
+        self._clear_timers(option_class)
         option_class.period = period
-        self._await_next_period(option_class)
-        store.changes.classes[option_class.name] = option_class
-        store.emit(PeriodBegan(store.now, option_class.name, period))
-        for book in self._books_of(option_class.name):
-            periods.begin_period(store, book, old)
-            store.changes.shown.add(book.symbol)
-            if trade:
-                follow_up(store, book)
+        self._set_timers(option_class)
+        store.changes.classes[option_class.key] = option_class
+        store.emit(PeriodBegan(store.now, option_class.name, period, self.market))
+        books = self.by_class[option_class.name]
+        if trade:
+            self._add_job(records.BeginPeriod(old), books.values())
+            return
+        with store.unsliced():
+            for symbol in sorted(books):
+                periods.begin_period(store, books[symbol], old)
+                work_off(store, books[symbol])
 
-    def _await_next_period(self, option_class: OptionClass) -> None:
-        if not option_class.scripted:
-            self._store.timers.set(
-                (option_class.period.end, Timer.PERIOD, option_class.name), option_class.name
-            )
+    def _set_timers(self, option_class: OptionClass) -> None:
+        for key in _timers(option_class):
+            if key[1] is Timer.PERIOD or key[0] > self._store.now:
+                self._store.timers.set(key, option_class.key)
 
-    def _books_of(self, target: str) -> list[Book]:
+    def _clear_timers(self, option_class: OptionClass) -> None:
+        for key in _timers(option_class):
+            self._store.timers.clear(key)
+
+    def _add_job(self, task: records.Task, books: Iterable[Book]) -> None:
         """By symbol, so that events do not depend on the order in which series were restored."""
-        if target in self.classes:
-            return [self.books[symbol] for symbol in sorted(self.by_class[target])]
-        if target in self.books:
-            return [self.books[target]]
-        raise RefusedError("unknown_series", f"{target} is neither a listed class nor a listed series")
+        self._store.backlog.add(task, sorted(book.key for book in books))
+
+    def _target(self, target: str) -> Iterable[Book]:
+        if target not in self.classes and target not in self.books:
+            raise RefusedError("unknown_series", f"{target} is neither a listed class nor a listed series")
+        return self.books_in(target)
+
+
+def _timers(option_class: OptionClass) -> list[Key]:
+    """The period's end; and within it, when expiring series release their at-the-close orders, and stop."""
+    period = option_class.period
+    if option_class.scripted or option_class.leaving:
+        return []
+    keys: list[Key] = [(period.end, Timer.PERIOD, option_class.key)]
+    if period.close_at is not None and not set(option_class.roots).isdisjoint(option_class.rules.pm_settled):
+        stop = expiry.settlement_time(period.day)
+        keys += [
+            (due, Timer.LAST_TRADE, option_class.key) for due in (stop - CLOSING, stop) if due < period.end
+        ]
+    return keys

@@ -1,22 +1,21 @@
-"""The opening auction, after the night and after a halt. Ours, modelled on C1 Rule 5.31."""
+"""The opening, after the night and after a halt. Ours, modelled on C1 Rule 5.31."""
 
-from bisect import bisect_right
-from collections.abc import Iterator
-from itertools import accumulate, groupby
-
-from gateway.market.book.allocation import Share, allocate
-from gateway.market.book.book import Book
-from gateway.market.book.ladder import Level
+from gateway.market.book.agenda import Cancels, Entries
+from gateway.market.book.book import OVERDUE, Book
 from gateway.market.book.order_store import OrderStore
 from gateway.market.book.queuing import ranking_limit
-from gateway.market.events import Auctioned, Checked, Liquidity, Status, StatusChanged
+from gateway.market.book.timers import Timer
+from gateway.market.day import auction
+from gateway.market.events import Auctioned, Checked, Status, StatusChanged
 from gateway.market.nbbo import Nbbo, best_ask, best_bid
 from gateway.market.orders import Order, TimeInForce, by_time
-from gateway.market.prices import FINE, MAX_PRICE, Fine, Price
+from gateway.market.prices import FINE, MAX_PRICE, Fine
 from gateway.market.protections.pipeline import decide_after_auction
 from gateway.market.reasons import Notice
-from gateway.market.sides import BUY, SELL, Side
-from gateway.market.trading import entry, matching, working
+from gateway.market.risk import checks
+from gateway.market.sides import BUY, SELL
+from gateway.market.times import SECOND
+from gateway.market.trading import drilling, entry, matching, working
 
 _MISSED = Notice("at_open", "what is left of an at-the-open order is cancelled after the opening")
 
@@ -24,7 +23,16 @@ _MISSED = Notice("at_open", "what is left of an at-the-open order is cancelled a
 def set_status(store: OrderStore, book: Book, status: Status) -> None:
     if book.state.status is not status:
         book.state.status = status
-        store.emit(StatusChanged(store.now, book.symbol, status))
+        stop_waiting(store, book)
+        store.emit(StatusChanged(store.now, book.symbol, status, book.market))
+        store.changed(book)
+
+
+def stop_waiting(store: OrderStore, book: Book) -> None:
+    """Call off the forced opening."""
+    if book.state.force_at is not None:
+        store.timers.clear((book.state.force_at, Timer.FORCED_OPENING, book.key))
+        book.state.force_at = None
         store.changed(book)
 
 
@@ -32,24 +40,42 @@ def try_open(store: OrderStore, book: Book, *, force: bool = False) -> None:
     """Open a queuing series if its composite market is sound, or nothing queued could trade."""
     period, rules = book.option_class.period, book.option_class.rules
     composite = _composite(book)
-    bid, ask = composite.bid, composite.ask
-    width = rules.opening.width.at(bid or 0)
-    sound = bid is not None and ask is not None and 0 <= ask - bid <= width
+    bid, ask = composite.bid or 0, composite.ask
+    width = rules.opening.width.at(bid)
+    crossed = ask is not None and bid > ask
+    overdue = book.state.force_at == OVERDUE and rules.opening.force_after_s > 0
+    sound = not crossed and (overdue or (ask is not None and ask - bid <= width))
     marketable = _any_marketable(book)
     if marketable and not (sound or force):
+        _await_forced_opening(store, book)
         return
 
     set_status(store, book, Status.OPEN)
+    book.queue.drop_index()
     orders = sorted((o for o in book.queue.values() if period.admits(o.params.sessions)), key=by_time)
-    if bid is None or ask is None:
-        for order in orders:
-            _enter(store, book, order, None)
-    else:
-        collar = (bid + ask - width) * FINE // 2, (bid + ask + width) * FINE // 2
-        if marketable:
-            _auction(store, book, orders, composite, collar)
-        _enter_leftovers(store, book, orders, collar)
-    _cancel_at_open(store, book, orders)
+    if not orders:
+        return
+    missed = Cancels([o.id for o in orders if o.params.time_in_force is TimeInForce.AT_OPEN], _MISSED)
+    if ask is None:
+        book.schedule(Entries([o.id for o in sorted(orders, key=lambda o: not o.params.is_quote)], None))
+        book.schedule(missed)
+        return
+    midpoint, half = (bid + ask) * FINE // 2, width * FINE // 2
+    collar = max(midpoint - half, rules.furthest(SELL) * FINE), midpoint + half
+    if marketable:
+        _hold_auction(store, book, orders, composite, collar, midpoint)
+    book.schedule(missed)
+    # Orders priced through the collar go last, so that they take the others at their prices.
+    orders.sort(key=lambda order: (order.params.all_or_none, _is_through(order, collar)))
+    book.schedule(Entries([order.id for order in orders], collar))
+
+
+def _await_forced_opening(store: OrderStore, book: Book) -> None:
+    state, seconds = book.state, book.option_class.rules.opening.force_after_s
+    if state.force_at is None and seconds and not book.option_class.scripted:
+        state.force_at = store.now + seconds * SECOND
+        store.timers.set((state.force_at, Timer.FORCED_OPENING, book.key), book.key)
+        store.changed(book)
 
 
 def _composite(book: Book) -> Nbbo:
@@ -75,98 +101,55 @@ def _any_marketable(book: Book) -> bool:
     )
 
 
-def _auction(
-    store: OrderStore, book: Book, orders: list[Order], composite: Nbbo, collar: tuple[Fine, Fine]
+def _hold_auction(
+    store: OrderStore,
+    book: Book,
+    orders: list[Order],
+    composite: Nbbo,
+    collar: tuple[Fine, Fine],
+    midpoint: Fine,
 ) -> None:
-    buys = sorted((o for o in orders if o.params.side is BUY), key=lambda o: -ranking_limit(o))
-    sells = sorted((o for o in orders if o.params.side is SELL), key=ranking_limit)
-    price, volume = _opening_price(book, buys, sells, collar)
-    if not volume:
-        return
-    store.emit(Auctioned(store.now, book.symbol, composite, collar, price, volume))
-    sellers = _shares(book, sells, volume)
-    for buyer, wanted in reversed(_shares(book, buys, volume)):
-        while wanted:
-            seller, offered = sellers.pop()
-            size = min(wanted, offered)
-            matching.trade(store, book, (buyer, seller), price, size, (Liquidity.OPENING,) * 2)
-            wanted -= size
-            if offered > size:
-                sellers.append((seller, offered - size))
+    orders = [order for order in orders if not order.params.all_or_none]
+    if store.risk:
+        orders = [order for order in orders if not matching.cancel_if_tripped(store, book, order)]
+    while crosses := auction.cross(book, orders, collar, midpoint):
+        barred = [
+            (order, strike)
+            for order in (orders if store.risk else ())
+            if order.limit is None and (strike := checks.put_strike(store, book, order.params, crosses.price))
+        ]
+        if not barred:
+            volume = sum(crosses.sizes)
+            store.emit(
+                Auctioned(store.now, book.symbol, composite, collar, crosses.price, volume, book.market)
+            )
+            book.schedule(crosses)
+            return
+        for order, strike in barred:
+            store.cancel(book, order, strike)
+        orders = [order for order in orders if order.leaves]
 
 
-def _opening_price(
-    book: Book, buys: list[Order], sells: list[Order], collar: tuple[Fine, Fine]
-) -> tuple[Price, int]:
-    """Most volume, then least imbalance, then nearest the midpoint, then the lower price."""
-    buy_keys, sell_keys = [-ranking_limit(o) for o in buys], [ranking_limit(o) for o in sells]
-    bought = [0, *accumulate(o.leaves for o in buys)]
-    sold = [0, *accumulate(o.leaves for o in sells)]
-
-    def rank(price: Price) -> tuple[int, int, int, Price]:
-        demand, supply = bought[bisect_right(buy_keys, -price)], sold[bisect_right(sell_keys, price)]
-        return -min(demand, supply), abs(demand - supply), abs(2 * price * FINE - sum(collar)), price
-
-    best = min(map(rank, _prices_in(book, collar)), default=(0, 0, 0, 0))
-    return best[3], -best[0]
+def _far_limit(order: Order, collar: tuple[Fine, Fine]) -> Fine:
+    return collar[1] if order.params.side is BUY else collar[0]
 
 
-def _prices_in(book: Book, collar: tuple[Fine, Fine]) -> Iterator[Price]:
-    """The ticks within the collar that do not trade through an uncrossed away quote."""
-    rules, away = book.option_class.rules, book.state.away
-    low, high = max(-(-collar[0] // FINE), 1), min(collar[1] // FINE, rules.max_price)
-    if away.bid is None or away.ask is None or away.bid <= away.ask:
-        low, high = max(low, away.bid or low), min(high, away.ask or high)
-    price = rules.ticks.ceiling(low)
-    while price <= high:
-        yield price
-        price = rules.ticks.ceiling(price + 1)
+def _is_through(order: Order, collar: tuple[Fine, Fine]) -> bool:
+    return order.limit is None or not order.params.side.reaches(_far_limit(order, collar), order.limit * FINE)
 
 
-def _shares(book: Book, ranked: list[Order], volume: int) -> list[Share]:
-    """Who trades on one side, last first: by price, then by the class's allocation."""
-    shares: list[Share] = []
-    for price, orders in groupby(ranked, key=ranking_limit):
-        if not volume:
-            break
-        level = Level(price)
-        for order in orders:
-            level.add(order)
-        shares += allocate(level, volume, book.option_class.rules.allocation)
-        volume -= min(volume, level.size)
-    return shares[::-1]
-
-
-def _enter_leftovers(store: OrderStore, book: Book, orders: list[Order], collar: tuple[Fine, Fine]) -> None:
-    """Orders priced through the collar go last, so that they take the others at their prices."""
-
-    def far_limit(side: Side) -> Fine:
-        return collar[1] if side is BUY else collar[0]
-
-    def through(order: Order) -> bool:
-        side = order.params.side
-        return order.limit is None or not side.reaches(far_limit(side), order.limit * FINE)
-
-    _cancel_at_open(store, book, orders)
-    for order in sorted(orders, key=through):
-        if order.leaves:
-            _enter(store, book, order, far_limit(order.params.side))
-
-
-def _enter(store: OrderStore, book: Book, order: Order, collar_limit: Fine | None) -> None:
+def enter(store: OrderStore, book: Book, order: Order, collar: tuple[Fine, Fine] | None) -> None:
+    """A queued order enters the book: from the auction's collar, or with none through the pipeline."""
     store.withdraw(book, order)
     if order.params.is_quote:
         working.work(store, book, order, ranking_limit(order), None)
-    elif collar_limit is None:
+    elif collar is None:
         entry.release(store, book, order, book.nbbo())
     else:
         snapshot = entry.snapshot_for(store, book, order, book.nbbo())
-        decision = decide_after_auction(order, snapshot, collar_limit)
+        decision = decide_after_auction(order, snapshot, _far_limit(order, collar))
         store.emit(Checked(store.now, order.id, snapshot.nbbo, snapshot.last_sale, decision.checks))
-        entry.execute(store, book, order, decision)
-
-
-def _cancel_at_open(store: OrderStore, book: Book, orders: list[Order]) -> None:
-    for order in orders:
-        if order.leaves and order.params.time_in_force is TimeInForce.AT_OPEN:
-            store.cancel(book, order, _MISSED)
+        if decision.drills and (refusal := drilling.refusal(store, book, order, decision)):
+            store.cancel(book, order, refusal)
+        else:
+            entry.execute(store, book, order, decision)

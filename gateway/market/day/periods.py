@@ -1,11 +1,13 @@
 """What the passing day, and a halt, do to a series and its orders."""
 
+from gateway.market.book.agenda import Cancels, NewStatus, Queues
 from gateway.market.book.book import Book
 from gateway.market.book.order_store import OrderStore
-from gateway.market.day.opening import set_status
+from gateway.market.day.opening import set_status, stop_waiting
 from gateway.market.events import ExecType, Status
 from gateway.market.orders import OVERNIGHT, QUEUED, Order, TimeInForce, by_time
 from gateway.market.reasons import Notice
+from gateway.market.rules.expiry import has_expired
 from gateway.market.rules.schedule import Period, Phase, Session
 from gateway.market.trading import quotes
 
@@ -15,21 +17,27 @@ _CLOSE = Notice("close", "the order's last session of the day has ended")
 def begin_period(store: OrderStore, book: Book, old: Period) -> None:
     """Bring a series from the `old` period into its class's present one."""
     new, state = book.option_class.period, book.state
-    if state.status is Status.EXPIRED:
-        return
-    if book.series.expiry < new.day:
-        clear_out(store, book, Notice("expired", f"series {book.symbol} has expired"))
-        set_status(store, book, Status.EXPIRED)
+    if expire_if_due(store, book):
         return
     day_over = new.day != old.day or new.phase is Phase.CLOSED
     if old.close_at is not None and (day_over or new.session is not old.session):
-        for order in book.orders():
-            if _lapses(order, new, day_over):
-                store.cancel(book, order, _CLOSE)
+        book.schedule(Cancels([order.id for order in book.orders() if _lapses(order, new, day_over)], _CLOSE))
     if new.phase is not Phase.CLOSED and (old.phase is Phase.CLOSED or new.day != old.day):
         state.last_sale = state.last_trade = None
         store.changed(book)
-    update_status(store, book)
+    book.schedule(NewStatus([]))
+
+
+def expire_if_due(store: OrderStore, book: Book) -> bool:
+    """Says whether the series has expired, now or earlier."""
+    option_class = book.option_class
+    if book.state.status is Status.EXPIRED:
+        return True
+    if not has_expired(book.series, option_class.rules, option_class.period, store.now):
+        return False
+    clear_out(store, book, Notice("expired", f"series {book.symbol} has expired"))
+    book.schedule(NewStatus([], expired=True))
+    return True
 
 
 def _lapses(order: Order, new: Period, day_over: bool) -> bool:
@@ -58,9 +66,13 @@ def update_status(store: OrderStore, book: Book) -> None:
     else:
         status = Status.QUEUING
     set_status(store, book, status)
+    if period.phase is not Phase.OPEN:
+        stop_waiting(store, book)
+    if status is Status.OPEN and period.session is Session.RTH:
+        return
     leaving = [o for o in book.resting() if status is not Status.OPEN or not period.admits(o.params.sessions)]
-    for order in sorted(leaving, key=by_time):
-        _queue(store, book, order)
+    if leaving:
+        book.schedule(Queues([order.id for order in sorted(leaving, key=by_time)]))
 
 
 def _due_to_open(book: Book) -> bool:
@@ -68,7 +80,7 @@ def _due_to_open(book: Book) -> bool:
     return any(book.option_class.period.admits(order.params.sessions) for order in book.queue.values())
 
 
-def _queue(store: OrderStore, book: Book, order: Order) -> None:
+def queue(store: OrderStore, book: Book, order: Order) -> None:
     store.withdraw(book, order)
     book.park(order, QUEUED)
     if order.reported != order.limit:
@@ -80,5 +92,5 @@ def _queue(store: OrderStore, book: Book, order: Order) -> None:
 
 def clear_out(store: OrderStore, book: Book, reason: Notice) -> None:
     quotes.set_house(store, book, ())
-    for order in book.orders():
-        store.cancel(book, order, reason)
+    stop_waiting(store, book)
+    book.schedule(Cancels([order.id for order in book.orders()], reason))

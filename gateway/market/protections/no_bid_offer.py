@@ -36,7 +36,7 @@ class NoBidOffer(Reason, frozen=True, tag="no_bid_offer"):
 
 
 def check(side: Side, nbbo: Nbbo, rules: ClassRules) -> NoBidOffer | None:
-    """Cover a market order that has no opposite side. Only a sell can meet a cheap offer."""
+    """Cover a market order that has no opposite side. Only a sell can find a cheap offer."""
     if not rules.no_bid_offer.enabled or nbbo.far(side) is not None:
         return None
     threshold = rules.no_bid_offer.threshold

@@ -1,7 +1,7 @@
 """The protections in their order, for an order that arrives or is elected.
 
 No-bid/no-offer, market width and fat finger, joining a running drill-through, wide market,
-drill-through. Checking changes nothing, so a refused replace leaves its order as it was.
+drill-through. Checking changes nothing, so a rejected replace leaves its order as it was.
 """
 
 from msgspec import Struct
@@ -14,14 +14,27 @@ from gateway.market.protections.drill_through import Basis, DrillThrough
 from gateway.market.protections.fat_finger import FatFinger
 from gateway.market.protections.market_width import MarketWidth
 from gateway.market.protections.no_bid_offer import NoBidOffer
+from gateway.market.protections.risk_reasons import DuplicateOrder, Lockout, MaxNotional, PutStrike, RiskTrip
 from gateway.market.protections.wide_market import WideMarket
-from gateway.market.reasons import AwayMarket, Election, Notice
+from gateway.market.reasons import AwayMarket, Election, Notice, Routed
 from gateway.market.rules.parameters import ClassRules
 from gateway.market.rules.schedule import RTH, Period
 from gateway.market.sides import Side
 from gateway.market.times import Time
 
-AnyReason = Notice | AwayMarket | Election | NoBidOffer | MarketWidth | FatFinger | WideMarket | DrillThrough
+RiskReason = RiskTrip | Lockout | DuplicateOrder | MaxNotional | PutStrike
+AnyReason = (
+    Notice
+    | AwayMarket
+    | Routed
+    | Election
+    | NoBidOffer
+    | MarketWidth
+    | FatFinger
+    | WideMarket
+    | DrillThrough
+    | RiskReason
+)
 
 _ENTRY = Basis.ENTRY
 _ISO = Notice("exempt", "an intermarket sweep order skips the price protections", "iso")
@@ -37,10 +50,14 @@ class Drill(Struct, array_like=True, gc=False):
     due: Time
     began: int
     """A stamp: of timers due at one instant, the process that began first fires first."""
+    held_since: Time | None = None
+    """Since when the away quote has held the process at its price."""
+    ends: Time | None = None
+    """When its oldest order will have drilled for as long as is allowed."""
 
 
 class MarketSnapshot(Struct, gc=False):
-    """The market as an order meets it."""
+    """The market as an order finds it."""
 
     nbbo: Nbbo
     last_sale: Price | None
@@ -56,7 +73,7 @@ class Decision(Struct, gc=False):
     reach: Price | None
     """How far the order may trade now. None for a market order that nothing protects."""
     reason: AnyReason | None = None
-    """Why the reach is not simply the order's limit, or why it is refused."""
+    """Why the reach is not simply the order's limit, or why it is rejected."""
     refused: bool = False
     drills: bool = False
     """Whether what is left joins the drill-through on its side, or begins one."""
@@ -108,7 +125,7 @@ def decide(order: Order, snapshot: MarketSnapshot) -> Decision:
 
 
 def decide_after_auction(order: Order, snapshot: MarketSnapshot, collar_limit: Fine) -> Decision:
-    """What an opening leaves meets drill-through protection alone, measured from the collar."""
+    """What an opening leaves is subject to drill-through protection alone, measured from the collar."""
     if order.params.iso:
         return Decision([_ISO], order.limit)
     if snapshot.running is not None:

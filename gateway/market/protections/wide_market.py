@@ -146,7 +146,7 @@ def _candidates(side: Side, nbbo: Nbbo, last_sale: Price | None, rules: WideMark
         candidates = {"buffer": (bid + (rules.no_offer_buffer or rules.width).at(bid)) * FINE}
     else:
         candidates = {"buffer": side.beyond(near, by=rules.benchmark_buffer.at(bid)) * FINE}
-    if last_sale is not None and (near is None or side.reaches(last_sale, near)):
+    if last_sale is not None and nbbo.spans(last_sale):
         candidates["last_sale"] = last_sale * FINE
     if nbbo.ask is not None:
         candidates["midpoint"] = (bid + nbbo.ask) * FINE // 2

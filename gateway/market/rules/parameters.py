@@ -8,6 +8,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from gateway.market.prices import FINE, MAX_PRICE, Fine, Price, Ticks
+from gateway.market.rules import well_known
 from gateway.market.sides import Side
 
 
@@ -95,10 +96,12 @@ class DrillThroughRules(Struct, frozen=True):
     enabled: bool = True
     buffer: Bands = _by_price(10, 10, 20, 20, 30, 40, 50)
     period_ms: int = 1_000
+    max_duration_s: int = 120  # ours
 
 
 class OpeningRules(Struct, frozen=True):
     width: Bands = Bands(_LIMIT_BOUNDS, (50, 80, 100, 200, 300, 500, 800))  # ours
+    force_after_s: int = 180  # ours
 
 
 class ClassHours(Struct, frozen=True):
@@ -122,6 +125,9 @@ class ClassRules(Struct, frozen=True):
     wide_market_curb: WideMarketRules = WideMarketRules()
     drill_through: DrillThroughRules = DrillThroughRules()
     opening: OpeningRules = OpeningRules()
+    am_settled: tuple[str, ...] = well_known.AM_SETTLED
+    pm_settled: tuple[str, ...] = well_known.PM_SETTLED
+    reserve_orders: bool = True
 
     def furthest(self, side: Side) -> Price:
         """The most aggressive price there is: the highest tick, or for a sell the lowest."""
@@ -139,7 +145,6 @@ _SPX_WIDE_MARKET = WideMarketRules(
     benchmark_buffer=_by_price(20, 30, 40, 60, 70, 110, 150),
 )
 _SPX = ClassRules(
-    hours=ClassHours(close=time(16, 15), gth=True, curb=True),
     fat_finger=FatFingerRules(
         amount=_by_limit(100, 150, 200, 300, 400, 600, 0, percent_above=16),
         amount_outside_rth=_by_limit(1_500, 1_500, 1_500, 1_500, 2_000, 2_000, 2_500),
@@ -150,11 +155,15 @@ _SPX = ClassRules(
 )
 
 
-def default_rules(name: str, allocation: Allocation, extended_hours: bool) -> ClassRules:
-    rules = _SPX if name in ("SPX", "SPXW") else ClassRules()
-    hours = rules.hours if extended_hours else ClassHours(rules.hours.close)
-    return replace(rules, allocation=allocation, hours=hours)
+def default_rules(name: str, allocation: Allocation, *, extended_hours: bool, late_close: bool) -> ClassRules:
+    home = well_known.class_of(name)
+    rules = replace(_SPX if home == "SPX" else ClassRules(), allocation=allocation)
+    known = well_known.WELL_KNOWN.get(home)
+    if known is None:
+        return rules
+    extended = extended_hours and known.extended_hours
+    hours = ClassHours(known.close if late_close else rules.hours.close, gth=extended, curb=extended)
+    return replace(rules, ticks=known.ticks, hours=hours, reserve_orders=known.reserve_orders)
 
 
-def default_roots(name: str) -> tuple[str, ...]:
-    return ("SPX", "SPXW") if name == "SPX" else (name,)
+default_roots = well_known.default_roots

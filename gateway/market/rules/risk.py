@@ -4,9 +4,12 @@ from enum import StrEnum
 
 from msgspec import Struct
 
-from gateway.market.prices import Price
+from gateway.market.prices import Price, format_price
 
 EACH_UNDERLYING = "*"
+PERCENT = 10**9
+"""Percent of quote is counted in billionths of a percent."""
+MEASURES = ("volume", "notional", "count", "percent_of_quote")
 
 
 class Scope(Struct, frozen=True, array_like=True, order=True):
@@ -35,6 +38,15 @@ class Scope(Struct, frozen=True, array_like=True, order=True):
             and self.custom_group in (0, other.custom_group)
         )
 
+    def numbers(self) -> dict[str, object]:
+        return {
+            "level": self.level,
+            "firm": self.firm,
+            "efid": self.efid or None,
+            "underlying": self.underlying or None,
+            "custom_group": self.custom_group or None,
+        }
+
     def __str__(self) -> str:
         return (
             f"firm {self.firm}"
@@ -57,13 +69,24 @@ class Limit(Struct, frozen=True):
     count: int = 0
     percent_of_quote: int = 0
 
+    @property
+    def amounts(self) -> tuple[int, ...]:
+        """In the order of `MEASURES`, and in the units in which they are counted."""
+        return self.volume, self.notional, self.count, self.percent_of_quote * PERCENT
+
+
+def format_amount(measure: str, amount: int) -> str | int:
+    if measure == "notional":
+        return format_price(amount)
+    return format_price(amount * 100 // PERCENT) if measure == "percent_of_quote" else amount
+
 
 class DuplicateAction(StrEnum):
     REJECT = "reject"
     DISABLE = "disable"
 
 
-class RiskProfile(Struct, frozen=True, tag="risk_profile"):
+class RiskProfile(Struct, frozen=True):
     firm: str
     limits: tuple[Limit, ...] = ()
     max_notional: Price = 0

@@ -88,6 +88,11 @@ def end_of_day(day: date, hours: Hours) -> Time:
     return eastern(day, _CURB_CLOSE)
 
 
+def closing_time(day: date, close: time) -> Time:
+    """When a class that usually closes at `close` does so on `day`."""
+    return eastern(day, close) - (_HALF_DAY_CUT if day in _calendar("half_day") else 0)
+
+
 def is_trading_day(day: date) -> bool:
     return day.weekday() < 5 and day not in _calendar("public")
 
@@ -103,7 +108,7 @@ def _periods(day: date, hours: ClassHours) -> tuple[Period, ...]:
     if not is_trading_day(day):
         return ()
     half_day = day in _calendar("half_day")
-    close = eastern(day, hours.close) - (_HALF_DAY_CUT if half_day else 0)
+    close = closing_time(day, hours.close)
     if hours.gth:
         gth_close = eastern(day, time(9, 25))
         periods = [

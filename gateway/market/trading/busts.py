@@ -1,4 +1,7 @@
-"""Busting and correcting a trade. Contracts that are taken back do not return to the book."""
+"""Busting and correcting a trade. Contracts that are taken back do not return to the book.
+
+The order keeps its quantity, so its CumQty and LeavesQty no longer add up to it.
+"""
 
 from msgspec.structs import replace
 
@@ -45,8 +48,7 @@ def _restate(store: OrderStore, order: Order | None, party: Party, old: Trade, n
     taken_back = old.size - new.size
     order.filled -= taken_back
     order.notional += new.size * new.price - old.size * old.price
-    order.params = replace(order.params, quantity=order.params.quantity - taken_back)
-    if order.state is FILLED and not order.filled:
+    if order.state is FILLED and taken_back:
         order.move(CANCELLED)
     store.changes.orders[order.id] = order
 

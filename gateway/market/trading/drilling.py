@@ -7,18 +7,35 @@ better price on their own side. The pause of wide market protection is its first
 from msgspec.structs import replace
 
 from gateway.market.book.book import Book
-from gateway.market.book.order_store import OrderStore
+from gateway.market.book.order_store import MAX_DRILLING, OrderStore
 from gateway.market.book.timers import Timer
 from gateway.market.events import Checked
-from gateway.market.orders import Order, by_time
+from gateway.market.orders import IMMEDIATE, Order, by_time
 from gateway.market.prices import FINE, Price
 from gateway.market.protections.drill_through import Basis, DrillThrough, next_price
 from gateway.market.protections.pipeline import Decision, Drill
-from gateway.market.reasons import Notice
-from gateway.market.times import MILLISECOND, NEVER, Time
-from gateway.market.trading import matching, working
+from gateway.market.reasons import AwayMarket, Notice
+from gateway.market.times import MILLISECOND, NEVER, SECOND, Time
+from gateway.market.trading import away, matching, working
 
 _RELEASED = Notice("wide_market", "the pause is over, and drill-through protection is off")
+
+
+def refusal(
+    store: OrderStore, book: Book, order: Order, decision: Decision, *, replaces: int = 0
+) -> Notice | None:
+    """Each drilling order costs a report every period, so one session may have only so many."""
+    params = order.params
+    allowed = store.max_drilling.get(params.owner, MAX_DRILLING)
+    if (
+        not 0 < allowed <= store.drilling[params.owner] - replaces
+        or decision.reach is None
+        or params.time_in_force in IMMEDIATE
+        or working.fills_at_once(store, book, order, decision.reach)
+    ):
+        return None
+    sentence = f"the order would rest in a drill-through, and you have {allowed:,} there, which is the limit"
+    return Notice("too_many_drilling", sentence)
 
 
 def enter(store: OrderStore, book: Book, order: Order, reach: Price, decision: Decision) -> None:
@@ -27,12 +44,12 @@ def enter(store: OrderStore, book: Book, order: Order, reach: Price, decision: D
     drill = book.state.drills.get(side)
     begins = drill is None
     if drill is None:
-        price = working.displayable(book, side, reach, None) or reach
-        drill = book.state.drills[side] = Drill(side, price, decision.buffer, 1, NEVER, store.stamp())
-        book.drilling[side] = {}
-    order.drilling, book.drilling[side][order.id] = True, order
+        drill = book.state.drills[side] = Drill(side, reach, decision.buffer, 1, NEVER, store.stamp())
+    store.join_drill(book, order)
     working.work(store, book, order, reach, decision.reason)
-    if begins:
+    if begins and order.price is not None:
+        if order.price != reach:
+            drill.price, drill.held_since = order.price, store.now
         _carry_on(store, book, drill, decision.wait_ms)
 
 
@@ -49,6 +66,20 @@ def end_iteration(store: OrderStore, book: Book, drill: Drill) -> None:
             working.work(store, book, order, order.limit, _RELEASED)
 
 
+def end_overdue(store: OrderStore, book: Book, drill: Drill) -> None:
+    """Cancel the orders that have drilled for as long as a market with no close allows."""
+    seconds = book.option_class.rules.drill_through.max_duration_s
+    reason = Notice(
+        "drill_through_timeout",
+        f"the order has drilled for {seconds} s, the limit in a market that never closes",
+    )
+    for order in _members(book, drill):
+        if seconds and _since(store, order) + seconds * SECOND <= store.now:
+            store.cancel(book, order, reason)
+    if drill.side in book.state.drills:
+        _limit_duration(store, book, drill)
+
+
 def follow_own_side(store: OrderStore, book: Book) -> bool:
     """Begin an iteration if the NBBO on a process's own side is beyond it. Says whether it did."""
     rules = book.option_class.rules
@@ -57,36 +88,90 @@ def follow_own_side(store: OrderStore, book: Book) -> bool:
         near = book.nbbo().near(side)
         if near is not None and not side.reaches(drill.price, near):
             price = rules.in_range(side.tick_short(near, rules.ticks))
-            if not side.reaches(drill.price, working.displayable(book, side, price, drill.price) or price):
+            if not side.reaches(drill.price, away.displayable(book, side, price, drill.price) or price):
                 _move(store, book, drill, price, Basis.FOLLOW)
                 return True
     return False
 
 
-def reschedule(store: OrderStore, book: Book, drill: Drill, due: Time) -> None:
+def resume(store: OrderStore, book: Book, drill: Drill, downtime: int) -> None:
+    """After downtime, an overdue process takes one step at once. The downtime does not count as drilling."""
+    if drill.due < store.now:
+        _reschedule(store, book, drill, store.now)
+    if drill.ends is not None:
+        for order in book.drilling[drill.side].values():
+            order.drilling_since = _since(store, order) + downtime
+            store.changes.orders[order.id] = order
+        _limit_duration(store, book, drill)
+
+
+def _reschedule(store: OrderStore, book: Book, drill: Drill, due: Time) -> None:
     store.timers.clear((drill.due, Timer.ITERATION, drill.began))
     drill.due = due
-    store.timers.set((due, Timer.ITERATION, drill.began), book.symbol)
+    store.timers.set((due, Timer.ITERATION, drill.began), book.key)
     store.changed(book)
 
 
 def _move(store: OrderStore, book: Book, drill: Drill, target: Price, basis: Basis) -> None:
     side, nbbo, last_sale = drill.side, book.nbbo(), book.state.last_sale
-    before = drill.price
-    drill.price = working.displayable(book, side, target, before) or before
-    moved = drill.price != before
-    drill.iteration += moved
-    step = DrillThrough(side, nbbo, basis, before * FINE, drill.buffer, target, drill.iteration)
-    for order in _members(book, drill):
-        limit, reason = order.limit, step
-        if limit is not None and not side.reaches(limit, drill.price):
-            reason = replace(step, short_limit=limit)
+    before, members = drill.price, _members(book, drill)
+    store.spend(len(members))
+    step = DrillThrough(side, nbbo, basis, before * FINE, drill.buffer, target, drill.iteration + 1)
+    routed = _route(store, book, members, step)
+    drill.price = away.displayable(book, side, target, before) or before
+    moved = routed or drill.price != before
+    if moved:
+        drill.iteration, drill.held_since = step.iteration, None
+    else:
+        step = replace(step, iteration=drill.iteration)
+    stuck = drill.held_since is not None
+    if drill.price != target and not stuck:
+        drill.held_since = store.now
+    for order in members:
+        if not order.leaves:
+            continue
+        reason, reach = _step_for(order, step, drill.price), _reach(order, target)
+        if reason.short_limit is not None:
             store.leave_drill(book, order)
-        reach = target if limit is None else side.least_aggressive(limit, target)
-        if moved or matching.can_trade(book, order.params, reach):
+        if not routed and (moved or matching.can_trade(book, order.params, reach)):
             store.emit(Checked(store.now, order.id, nbbo, last_sale, [reason]))
         working.work(store, book, order, reach, reason)
+        if stuck and order.leaves and order.limit is None:
+            _cancel_if_held_too_long(store, book, drill, order, target)
     _carry_on(store, book, drill, book.option_class.rules.drill_through.period_ms)
+
+
+def _route(store: OrderStore, book: Book, members: list[Order], step: DrillThrough) -> bool:
+    """If any order can route, all first trade as far as the away quote, which may lift its cap for all."""
+    side, target = step.side, step.price
+    if not any(o.params.routing and away.can_route(book, o.params, _reach(o, target)) for o in members):
+        return False
+    for order in members:
+        store.emit(
+            Checked(store.now, order.id, step.nbbo, book.state.last_sale, [_step_for(order, step, target)])
+        )
+    for order in members:
+        if (quote := book.state.away.far(side)) is not None:
+            working.sweep(store, book, order, side.least_aggressive(_reach(order, target), quote))
+    return True
+
+
+def _reach(order: Order, target: Price) -> Price:
+    return target if order.limit is None else order.params.side.least_aggressive(order.limit, target)
+
+
+def _step_for(order: Order, step: DrillThrough, price: Price) -> DrillThrough:
+    return step if _reach(order, price) == price else replace(step, short_limit=order.limit)
+
+
+def _cancel_if_held_too_long(
+    store: OrderStore, book: Book, drill: Drill, order: Order, target: Price
+) -> None:
+    period_ms = book.option_class.rules.drill_through.period_ms
+    held_for = store.now - max(drill.held_since or 0, _since(store, order))
+    if held_for >= period_ms * MILLISECOND or book.option_class.scripted:
+        quote = book.state.away.far(drill.side)
+        store.cancel(book, order, AwayMarket(drill.side, target, quote, displayed=None, held_ms=period_ms))
 
 
 def _carry_on(store: OrderStore, book: Book, drill: Drill, wait_ms: int) -> None:
@@ -95,12 +180,33 @@ def _carry_on(store: OrderStore, book: Book, drill: Drill, wait_ms: int) -> None
     if drill.side.reaches(drill.price, book.option_class.rules.furthest(drill.side)):
         for order in _members(book, drill):
             store.leave_drill(book, order)
-            if order.price != drill.price:  # the away quote holds a late joiner short
-                order.wanted, book.capped[order.id] = drill.price, order
+            if order.price is not None and order.price != drill.price:  # a late joiner, held short
+                book.cap(order, drill.price, order.price)
     elif book.option_class.scripted:
         store.changed(book)
     else:
-        reschedule(store, book, drill, store.now + wait_ms * MILLISECOND)
+        _reschedule(store, book, drill, store.now + wait_ms * MILLISECOND)
+        if book.option_class.period.close_at is None:
+            _limit_duration(store, book, drill)
+
+
+def _limit_duration(store: OrderStore, book: Book, drill: Drill) -> None:
+    if drill.ends is not None:
+        store.timers.clear((drill.ends, Timer.DRILL_LIMIT, drill.began))
+    drill.ends = None
+    if seconds := book.option_class.rules.drill_through.max_duration_s:
+        oldest = min(_since(store, order) for order in book.drilling[drill.side].values())
+        drill.ends = max(oldest + seconds * SECOND, store.now)
+        store.timers.set((drill.ends, Timer.DRILL_LIMIT, drill.began), book.key)
+    store.changed(book)
+
+
+def _since(store: OrderStore, order: Order) -> Time:
+    """An order that was stored without the time counts from when it is first asked."""
+    if order.drilling_since is None:
+        order.drilling_since = store.now
+        store.changes.orders[order.id] = order
+    return order.drilling_since
 
 
 def _members(book: Book, drill: Drill) -> list[Order]:

@@ -1,4 +1,4 @@
-"""An order's way in: on arrival, on a replace, and when a stop or a queued order is let loose."""
+"""An order's way in: on arrival, on a replace, and when a stop or a queued order is released."""
 
 from msgspec.structs import replace
 
@@ -10,47 +10,61 @@ from gateway.market.orders import HELD, IMMEDIATE, QUEUED, STOPPED, Order, Order
 from gateway.market.protections import fat_finger
 from gateway.market.protections.pipeline import AnyReason, Decision, MarketSnapshot, decide
 from gateway.market.reasons import Notice
+from gateway.market.risk import checks as risk
+from gateway.market.rules.expiry import early_close
 from gateway.market.rules.schedule import RTH, Phase
-from gateway.market.trading import drilling, matching, validation, working
+from gateway.market.trading import drilling, validation, working
 
 _NEW = ExecType.NEW
 _AT_CLOSE = TimeInForce.AT_CLOSE
 
 
-def arrive(store: OrderStore, book: Book, params: OrderParams) -> None:
-    if fault := validation.fault_in(params, book, store.now):
+def arrive(store: OrderStore, book: Book, params: OrderParams) -> AnyReason | None:
+    """Returns the reason if the order is rejected."""
+    fault: AnyReason | None = validation.fault_in(params, book, store.now)
+    if fault is None and store.risk:
+        fault = risk.check_new(store, book, params)
+    if fault is not None:
         store.reject(request_of(params), params, fault)
-        return
+        return fault
     order = store.draft(params)
     place = _waiting_place(book, order)
     decision = _check(store, book, order, snapshot_for(store, book, order, book.nbbo()), place)
     if decision.refused and decision.reason is not None:
         store.reject(request_of(params), params, decision.reason, order.id)
-        return
+        return decision.reason
     store.admit(book, order)
-    store.report(_NEW, order, _acknowledgement_reason(book, order, decision))
+    store.report(_NEW, order, _acknowledgement_reason(store, book, order, decision))
     if place is None:
         execute(store, book, order, decision)
     else:
         book.park(order, place)
+    return None
 
 
-def amend(store: OrderStore, book: Book, order: Order, params: OrderParams) -> None:
-    """Replace an order's parameters. A refusal leaves it as it was."""
+def amend(store: OrderStore, book: Book, order: Order, params: OrderParams) -> bool:
+    """Replace an order's parameters. Says whether it did: a reject leaves the order as it was."""
     old = order.params
     refusal: AnyReason | None = _unchangeable(old, params) or validation.fault_in(params, book, store.now)
     if refusal is None:
-        if params.quantity <= order.filled:
-            sentence = f"{order.filled} have filled, so a quantity of {params.quantity} leaves nothing"
+        # A bust or a decrement may have taken contracts that neither filled nor are left.
+        leaves = order.leaves + params.quantity - old.quantity
+        if leaves <= 0:
+            gone = old.quantity - order.leaves
+            what = "have filled" if gone == order.filled else "have filled or been taken away"
+            sentence = f"{gone} {what}, so a quantity of {params.quantity} leaves nothing"
             store.cancel(book, order, Notice("nothing_left", sentence), params.cl_ord_id)
         elif _keeps_priority(order, params):
-            _amend_in_place(store, book, order, params)
+            _amend_in_place(store, book, order, params, leaves)
         else:
-            refusal = _enter_again(store, book, order, params)
+            refusal = risk.check_value(store, book, params) or _enter_again(
+                store, book, order, params, leaves
+            )
     if refusal is not None:
         store.emit(
             CancelRejected(store.now, request_of(params), old.cl_ord_id, True, order.snapshot(), refusal)
         )
+    return refusal is None
 
 
 def _unchangeable(old: OrderParams, new: OrderParams) -> Notice | None:
@@ -61,32 +75,34 @@ def _unchangeable(old: OrderParams, new: OrderParams) -> Notice | None:
 
 
 def _keeps_priority(order: Order, new: OrderParams) -> bool:
-    """Only a cut in size, or a new stop price for a stop that still waits, keeps priority."""
+    """Only a cut in size, a new display size, or a new stop price for a waiting stop keeps priority."""
     old = order.params
     if old.limit != new.limit or new.quantity > old.quantity:
         return False
     stop = new.stop if order.state is STOPPED and new.stop is not None else old.stop
-    changed = new.quantity < old.quantity or stop != old.stop
-    return changed and new == replace(
-        old, cl_ord_id=new.cl_ord_id, echoed_tags=new.echoed_tags, quantity=new.quantity, stop=stop
+    renamed = replace(old, cl_ord_id=new.cl_ord_id, echoed_tags=new.echoed_tags)
+    return new != renamed and new == replace(
+        renamed, quantity=new.quantity, stop=stop, max_floor=new.max_floor, display_range=new.display_range
     )
 
 
-def _amend_in_place(store: OrderStore, book: Book, order: Order, params: OrderParams) -> None:
+def _amend_in_place(store: OrderStore, book: Book, order: Order, params: OrderParams, leaves: int) -> None:
     original, waits = order.params.cl_ord_id, order.state is STOPPED
     if waits:
         book.take(order)
-    store.unindex(order)
+    store.unindex(book, order)
     order.params = params
-    book.resize(order, params.quantity - order.filled)
+    book.resize(order, leaves)
     store.admit(book, order)
     if waits:
         book.park(order, STOPPED)
     store.report(ExecType.REPLACED, order, orig_cl_ord_id=original)
 
 
-def _enter_again(store: OrderStore, book: Book, order: Order, params: OrderParams) -> AnyReason | None:
-    new = Order(order.id, params, params.quantity - order.filled, params.limit, params.limit)
+def _enter_again(
+    store: OrderStore, book: Book, order: Order, params: OrderParams, leaves: int
+) -> AnyReason | None:
+    new = Order(order.id, params, leaves, params.limit, params.limit)
     new.filled, new.notional = order.filled, order.notional
     new.elected = order.elected and _awaits(params) is _awaits(order.params)
     snapshot = snapshot_for(store, book, new, book.nbbo_without(order))
@@ -95,14 +111,14 @@ def _enter_again(store: OrderStore, book: Book, order: Order, params: OrderParam
     place = _waiting_place(book, new)
     if place is QUEUED and params.time_in_force in IMMEDIATE:
         return validation.cannot_queue(book)
-    decision = _check(store, book, new, snapshot, place)
+    decision = _check(store, book, new, snapshot, place, replaces=order.drilling)
     if decision.refused:
         return decision.reason
     store.withdraw(book, order)
-    store.unindex(order)
+    store.unindex(book, order)
     new.stamp = store.stamp()
     store.admit(book, new)
-    reason = _acknowledgement_reason(book, new, decision)
+    reason = _acknowledgement_reason(store, book, new, decision)
     store.report(ExecType.REPLACED, new, reason, orig_cl_ord_id=order.params.cl_ord_id)
     if place is None:
         execute(store, book, new, decision)
@@ -112,7 +128,7 @@ def _enter_again(store: OrderStore, book: Book, order: Order, params: OrderParam
 
 
 def release(store: OrderStore, book: Book, order: Order, nbbo: Nbbo) -> None:
-    """Send an accepted order, now in hand, through the pipeline. A refusal is a cancel."""
+    """Send an accepted order, now in hand, through the pipeline. What would be a reject is a cancel."""
     decision = _check(store, book, order, snapshot_for(store, book, order, nbbo), None)
     if decision.refused:
         store.cancel(book, order, decision.reason)
@@ -123,15 +139,21 @@ def release(store: OrderStore, book: Book, order: Order, nbbo: Nbbo) -> None:
 def snapshot_for(store: OrderStore, book: Book, order: Order, nbbo: Nbbo) -> MarketSnapshot:
     state, option_class = book.state, book.option_class
     running = state.drills.get(order.params.side)
-    return MarketSnapshot(nbbo, state.last_sale, running, option_class.rules, option_class.period, store.now)
+    rules, period = option_class.rules, option_class.period
+    if book.series.expiry == period.day and (close := early_close(book.series, rules, period)):
+        period = replace(period, close_at=close)
+    return MarketSnapshot(nbbo, state.last_sale, running, rules, period, store.now)
 
 
 def execute(store: OrderStore, book: Book, order: Order, decision: Decision) -> None:
     if decision.converted_to is not None:
         order.limit = decision.converted_to
     reach = decision.reach
-    if reach is None or order.params.time_in_force in IMMEDIATE:
-        reach = reach or book.option_class.rules.furthest(order.params.side)
+    params = order.params
+    if params.iso and params.route_to and reach is not None:
+        working.direct(store, book, order, reach)
+    elif reach is None or params.time_in_force in IMMEDIATE:
+        reach = reach or book.option_class.rules.furthest(params.side)
         working.work_at_once(store, book, order, reach, decision.reason)
     elif decision.drills:
         drilling.enter(store, book, order, reach, decision)
@@ -157,15 +179,22 @@ def _waiting_place(book: Book, order: Order) -> State | None:
 
 
 def _check(
-    store: OrderStore, book: Book, order: Order, snapshot: MarketSnapshot, place: State | None
+    store: OrderStore,
+    book: Book,
+    order: Order,
+    snapshot: MarketSnapshot,
+    place: State | None,
+    *,
+    replaces: int = 0,
 ) -> Decision:
     if place is None:
         decision = decide(order, snapshot)
-        if (
-            order.params.post_only
-            and decision.reach is not None
-            and (refusal := working.post_only_refusal(book, order.params, decision.reach))
-        ):
+        refusal = None
+        if order.params.post_only and decision.reach is not None:
+            refusal = working.post_only_refusal(book, order.params, decision.reach)
+        if decision.drills and refusal is None:
+            refusal = drilling.refusal(store, book, order, decision, replaces=replaces)
+        if refusal is not None:
             decision = Decision([*decision.checks, refusal], None, refusal, refused=True)
     else:
         decision = _check_waiting(order, snapshot, place)
@@ -183,7 +212,7 @@ _WAITS = {
 
 
 def _check_waiting(order: Order, snapshot: MarketSnapshot, place: State) -> Decision:
-    """An order that must wait meets the fat finger check alone, and only if it queues."""
+    """An order that must wait is subject to the fat finger check alone, and only if it queues."""
     checks: list[AnyReason] = []
     if place is QUEUED and order.limit is not None and not (order.params.iso or order.elected):
         in_rth = snapshot.period.session is RTH and snapshot.period.phase is Phase.OPEN
@@ -197,7 +226,9 @@ def _check_waiting(order: Order, snapshot: MarketSnapshot, place: State) -> Deci
     return Decision([*checks, _WAITS[place]], None)
 
 
-def _acknowledgement_reason(book: Book, order: Order, decision: Decision) -> AnyReason | None:
+def _acknowledgement_reason(
+    store: OrderStore, book: Book, order: Order, decision: Decision
+) -> AnyReason | None:
     """A pause or a drill-through at the order's own limit brings no restatement to tell of it."""
     limit = order.limit
     if (
@@ -207,5 +238,4 @@ def _acknowledgement_reason(book: Book, order: Order, decision: Decision) -> Any
         or order.params.time_in_force in IMMEDIATE
     ):
         return None
-    fills = sum(size for _, size in matching.plan(book, order, limit)) == order.leaves
-    return None if fills else decision.reason
+    return None if working.fills_at_once(store, book, order, limit) else decision.reason

@@ -1,6 +1,6 @@
 """Market makers' quotes: one bid and one offer for each maker and series.
 
-Each side is an order that meets no protection but the away market, and gets no acknowledgement
+Each side is an order that is subject to no protection but the away market, and gets no acknowledgement
 of its own. House quotes are those of the venue's own makers, entered again after a fill.
 """
 
@@ -13,6 +13,7 @@ from gateway.market.orders import CANCELLED, HOUSE, QUEUED, Order, OrderParams, 
 from gateway.market.prices import Price, format_price
 from gateway.market.reasons import Notice
 from gateway.market.requests import QuoteEntry, Request
+from gateway.market.risk import checks
 from gateway.market.rules.parameters import ClassRules
 from gateway.market.sides import BUY, SELL, Side
 from gateway.market.trading import validation, working
@@ -32,8 +33,29 @@ def fault_in(top: Top, rules: ClassRules) -> Notice | None:
     return validation.price_fault(bid, rules, "bid") or validation.price_fault(ask, rules, "ask")
 
 
+def entry_fault(store: OrderStore, book: Book | None, quote: Quote, entry: QuoteEntry) -> Notice | None:
+    if book is None:
+        return validation.unknown_series(entry.series)
+    return (
+        validation.untimely_quote(book, quote.sessions)
+        or fault_in(entry.top, book.option_class.rules)
+        or (_risk_fault(store, book, quote, entry) if store.risk else None)
+    )
+
+
+def _risk_fault(store: OrderStore, book: Book, quote: Quote, entry: QuoteEntry) -> Notice | None:
+    """A maker that is blocked can still pull its quotes."""
+    top = entry.top
+    for side, price, size in ((BUY, top.bid, top.bid_size), (SELL, top.ask, top.ask_size)):
+        if price is not None and size:
+            reason = checks.check_new(store, book, _params(book, quote, entry, side, price, size))
+            if reason is not None:
+                return Notice(reason.code, reason.sentence())
+    return None
+
+
 def enter(store: OrderStore, book: Book, quote: Quote, entry: QuoteEntry) -> None:
-    """Both old sides give way before a new one trades, so that a maker never meets itself."""
+    """Both old sides give way before a new one trades, so that a maker never trades with itself."""
     top = entry.top
     bid = _renew(store, book, quote, entry, BUY, top.bid, top.bid_size)
     ask = _renew(store, book, quote, entry, SELL, top.ask, top.ask_size)
@@ -51,29 +73,8 @@ def _renew(
     store: OrderStore, book: Book, quote: Quote, entry: QuoteEntry, side: Side, price: Price | None, size: int
 ) -> Order | None:
     """Retire a side, and return its successor unless that took over the old one's place."""
-    owner = quote.request.owner
-    old = book.quotes.get((owner, side))
-    new = None
-    if price is not None and size:
-        tif = TimeInForce.GTC if owner[0] == HOUSE else _DAY
-        params = OrderParams(
-            owner=owner,
-            cl_ord_id=entry.id,
-            series=book.symbol,
-            side=side,
-            quantity=size,
-            limit=price,
-            time_in_force=tif,
-            capacity="M",
-            echoed_tags=entry.echoed_tags,
-            sessions=quote.sessions,
-            is_quote=True,
-            post_only=quote.post_only,
-            cancel_back=quote.cancel_back,
-            self_trade=quote.self_trade,
-            self_trade_group=quote.self_trade_group,
-        )
-        new = store.draft(params)
+    old = book.quotes.get((quote.request.owner, side))
+    new = store.draft(_params(book, quote, entry, side, price, size)) if price is not None and size else None
     kept = False
     if old is not None:
         if (
@@ -90,6 +91,33 @@ def _renew(
     return None if kept else new
 
 
+def _params(book: Book, quote: Quote, entry: QuoteEntry, side: Side, price: Price, size: int) -> OrderParams:
+    owner = quote.request.owner
+    return OrderParams(
+        owner=owner,
+        cl_ord_id=entry.id,
+        series=book.symbol,
+        side=side,
+        quantity=size,
+        limit=price,
+        time_in_force=TimeInForce.GTC if owner[0] == HOUSE else _DAY,
+        capacity="M",
+        echoed_tags=entry.echoed_tags,
+        sessions=quote.sessions,
+        is_quote=True,
+        post_only=quote.post_only,
+        cancel_back=quote.cancel_back,
+        self_trade=quote.self_trade,
+        self_trade_group=quote.self_trade_group,
+        firm=quote.firm,
+        efid=quote.efid,
+        adjust_once=quote.adjust_once,
+        self_trade_by_efid=quote.self_trade_by_efid,
+        custom_group=quote.custom_group,
+        market=book.market,
+    )
+
+
 def set_house(store: OrderStore, book: Book, tops: tuple[Top, ...]) -> None:
     """Replace all of a series' house quotes, so that they never pile up."""
     for number in range(len(book.state.house)):
@@ -101,7 +129,7 @@ def set_house(store: OrderStore, book: Book, tops: tuple[Top, ...]) -> None:
 def replenish(store: OrderStore, book: Book) -> None:
     state = book.state
     if state.replenish_at is not None:
-        store.timers.clear((state.replenish_at, Timer.REPLENISH, book.symbol))
+        store.timers.clear((state.replenish_at, Timer.REPLENISH, book.key))
         state.replenish_at = None
     store.changed(book)
     for number, top in enumerate(state.house):

@@ -26,6 +26,11 @@ def fault_in(params: OrderParams, book: Book, now: Time) -> Notice | None:
         price_fault(params.limit, rules, "limit")
         or (None if params.stop is None else price_fault(params.stop, rules, "stop"))
         or _contradiction(params, now)
+        or (
+            _handling_fault(params, book)
+            if params.max_floor or params.display_range or params.all_or_none or params.route_to
+            else None
+        )
         or _untimely(params, book)
     )
 
@@ -78,6 +83,35 @@ def _contradiction(params: OrderParams, now: Time) -> Notice | None:
     return None
 
 
+def _handling_fault(params: OrderParams, book: Book) -> Notice | None:
+    """Of a reserve, all-or-none or directed order."""
+    if params.max_floor < 0:
+        return _invalid("the display size cannot be negative", "max_floor")
+    if params.display_range and not 0 < params.display_range < params.max_floor:
+        return _invalid("the display range must be below the display size", "display_range")
+    if (
+        params.max_floor
+        and params.time_in_force not in IMMEDIATE
+        and not book.option_class.rules.reserve_orders
+    ):
+        return _invalid(f"class {book.option_class.name} takes no reserve orders", "max_floor")
+    if params.all_or_none:
+        if params.max_floor or params.min_quantity or params.post_only or params.iso:
+            sentence = (
+                "an all-or-none order cannot be reserve, post-only or an ISO, or have a minimum quantity"
+            )
+            return _invalid(sentence, "all_or_none")
+        if params.time_in_force is TimeInForce.AT_OPEN:
+            return _invalid("an all-or-none order takes no part in the opening", "all_or_none")
+    if params.route_to:
+        if params.routing is None or params.post_only:
+            return _invalid("a directed order must be routable", "route_to")
+        trades_now = book.state.status is OPEN and book.option_class.period.admits(params.sessions)
+        if params.iso and not trades_now:
+            return closed_fault(book) or cannot_queue(book, "a directed ISO")
+    return None
+
+
 def closed_fault(book: Book) -> Notice | None:
     if book.state.status is Status.EXPIRED:
         return Notice("expired", f"series {book.symbol} has expired", "series")
@@ -92,10 +126,10 @@ def untimely_quote(book: Book, sessions: Sessions) -> Notice | None:
     return closed_fault(book) or (_RTH_IS_OVER if too_late else None)
 
 
-def cannot_queue(book: Book) -> Notice:
+def cannot_queue(book: Book, what: str = "an IOC or FOK order") -> Notice:
     if book.state.status is Status.HALTED:
-        return Notice("halted", f"series {book.symbol} is halted, and an IOC or FOK order cannot queue")
-    return Notice("not_open", "the order's session is not open, and an IOC or FOK order cannot queue")
+        return Notice("halted", f"series {book.symbol} is halted, and {what} cannot queue")
+    return Notice("not_open", f"the order's session is not open, and {what} cannot queue")
 
 
 def _untimely(params: OrderParams, book: Book) -> Notice | None:

@@ -1,35 +1,18 @@
-"""Working an order at a price: trade up to it, then display what is left.
-
-The away market caps the display at one tick short of its quote. An order that it holds moves
-back toward its own price when that quote does, and never retreats.
-"""
+"""Working an order at a price: trade up to it, here and away, then display what is left."""
 
 from msgspec.structs import replace
 
 from gateway.market.book.book import Book
 from gateway.market.book.order_store import OrderStore
 from gateway.market.events import ExecType
-from gateway.market.nbbo import Top
-from gateway.market.orders import Order, OrderParams, TimeInForce, by_time
+from gateway.market.orders import Order, OrderParams, TimeInForce
 from gateway.market.prices import Price, format_price
 from gateway.market.protections.drill_through import DrillThrough
 from gateway.market.protections.pipeline import AnyReason
 from gateway.market.reasons import AwayMarket, Notice
+from gateway.market.risk import checks
 from gateway.market.rules.parameters import StopElection
-from gateway.market.sides import Side
-from gateway.market.trading import matching
-
-
-def displayable(book: Book, side: Side, price: Price, already: Price | None) -> Price | None:
-    """`price`, or the away cap if it would lock or cross. None if no tick is short of the quote."""
-    away = book.state.away.far(side)
-    if away is None or side * (away - price) > 0:
-        return price
-    rules = book.option_class.rules
-    cap = side.tick_short(away - side, rules.ticks)
-    if already is not None:
-        return side.most_aggressive(cap, already)
-    return cap if 0 < cap <= rules.max_price else None
+from gateway.market.trading import all_or_none, away, matching, reserve, routing
 
 
 def post_only_refusal(book: Book, params: OrderParams, reach: Price) -> Notice | None:
@@ -39,31 +22,84 @@ def post_only_refusal(book: Book, params: OrderParams, reach: Price) -> Notice |
     return Notice("post_only", f"the order would take the {params.side.far_name} at {best}", "post_only")
 
 
-def work(store: OrderStore, book: Book, order: Order, reach: Price, reason: AnyReason | None) -> None:
-    """The order is in hand or resting. If it stays at its price, it keeps its priority."""
+def fills_at_once(store: OrderStore, book: Book, order: Order, reach: Price) -> bool:
+    params, routed = order.params, 0
+    if params.post_only:
+        return False
+    if away.can_route(book, params, reach):
+        routed = book.state.away.far_size(params.side)
+    else:
+        reach = matching.here(book, params, reach)
+    if routed + matching.depth(book, params.side, reach, order.leaves) < order.leaves:
+        return False
+    return routed + matching.certain(order, matching.plan(store, book, order, reach)) >= order.leaves
+
+
+def sweep(store: OrderStore, book: Book, order: Order, reach: Price, *, routes: bool = True) -> None:
+    """Take the best prices up to `reach`, ours ahead of the away quote's at one price."""
     params = order.params
-    if matching.can_trade(book, params, reach):
+    strike = None
+    if store.risk:
+        if matching.cancel_if_tripped(store, book, order):
+            return
+        reach, strike = _below_strike(store, book, order, reach)
+    if params.post_only:
         if refusal := post_only_refusal(book, params, reach):
             store.cancel(book, order, refusal)
-            return
-        matching.execute(store, book, order, matching.plan(book, order, reach))
-        if not order.leaves:
-            return
+        return
+    if params.all_or_none:
+        all_or_none.fill(store, book, order, reach)
+    elif book.hidden or matching.can_trade(book, params, reach):
+        matching.take(store, book, order, reach)
+    if params.routing and routes and order.leaves and away.can_route(book, params, reach):
+        routing.route(store, book, order, reach)
+        matching.take(store, book, order, reach)
+    if strike and order.leaves:
+        store.cancel(book, order, strike)
 
+
+def _below_strike(
+    store: OrderStore, book: Book, order: Order, reach: Price
+) -> tuple[Price, AnyReason | None]:
+    """How far a market order may buy a put, and the reason if that is short of `reach`."""
+    strike = checks.put_strike(store, book, order.params, reach) if order.limit is None else None
+    return (reach, None) if strike is None else ((strike.strike - 1) // 10, strike)
+
+
+def work(
+    store: OrderStore,
+    book: Book,
+    order: Order,
+    reach: Price,
+    reason: AnyReason | None,
+    *,
+    routes: bool = True,
+) -> None:
+    """The order is in hand or resting. If it stays at its price, it keeps its priority."""
+    sweep(store, book, order, reach, routes=routes)
+    if not order.leaves:
+        return
+    params = order.params
     side = params.side
-    away = None if params.iso else book.state.away.far(side)
+    quote = None if params.iso else book.state.away.far(side)
     price: Price | None = reach
-    if away is not None and side.reaches(reach, away) and order.price != reach:
-        price = None if params.cancel_back else displayable(book, side, reach, order.price)
-        if price is not None and order.drilling and isinstance(reason, DrillThrough):
-            reason = replace(reason, away=away, displayed=price)
+    if quote is not None and side.reaches(reach, quote) and order.price != reach:
+        price = None if params.cancel_back else away.displayable(book, side, reach, order.price)
+        if price is not None and params.adjust_once and order.limit is not None:
+            locked = side.most_aggressive(price, side.tick_short(quote, book.option_class.rules.ticks))
+            reason = AwayMarket(side, reach, quote, price, back_to=order.wanted or locked)
+            reach = order.wanted or locked
+            if order.drilling:
+                store.leave_drill(book, order)
+        elif price is not None and order.drilling and isinstance(reason, DrillThrough):
+            reason = replace(reason, away=quote, displayed=price)
         else:
-            reason = AwayMarket(side, reach, away, price)
+            reason = AwayMarket(side, reach, quote, price)
     if price is None:
         store.cancel(book, order, reason)
         return
     if price != reach and not order.drilling:
-        order.wanted, book.capped[order.id] = reach, order
+        book.cap(order, reach, price)
     elif order.wanted is not None:
         order.wanted = None
         del book.capped[order.id]
@@ -72,16 +108,20 @@ def work(store: OrderStore, book: Book, order: Order, reach: Price, reason: AnyR
 
 
 def _display(store: OrderStore, book: Book, order: Order, price: Price, reason: AnyReason | None) -> None:
+    params = order.params
     book.take(order)
     order.stamp = store.stamp()
+    if params.max_floor:
+        order.reserve = reserve.hidden_part(order)
     book.display(order, price)
     store.changes.orders[order.id] = order
     if (
         order.drilling
         and book.stops is not None
         and book.option_class.rules.stop_election is StopElection.TRADE_OR_QUOTE
+        and not params.all_or_none
     ):
-        book.stops.saw(order.params.side, price, order.params.side.near_name)
+        book.stops.saw(params.side, price, params.side.near_name)
     if price != order.reported:
         order.reported = price
         if isinstance(reason, DrillThrough):
@@ -89,23 +129,35 @@ def _display(store: OrderStore, book: Book, order: Order, price: Price, reason: 
         store.report(ExecType.RESTATED, order, reason)
 
 
+def move_back(store: OrderStore, book: Book, order: Order) -> None:
+    """An order that the away quote held goes as far as it now may."""
+    side, wanted = order.params.side, order.wanted
+    if wanted is not None:
+        store.changes.orders[order.id] = order
+        work(
+            store,
+            book,
+            order,
+            wanted,
+            AwayMarket(side, wanted, book.state.away.far(side), wanted),
+            routes=False,
+        )
+
+
 def work_at_once(store: OrderStore, book: Book, order: Order, reach: Price, reason: AnyReason | None) -> None:
     """Trade what can be traded now and cancel the rest: an IOC, or an unprotected market order."""
     params = order.params
-    steps = matching.plan(book, order, reach)
-    available = sum(size for _, size in steps)
-    all_or_none = params.time_in_force is TimeInForce.FOK
-    needed = order.leaves if all_or_none else min(params.min_quantity, order.leaves)
-    if available < needed:
-        sentence = f"{available} can trade at once up to {format_price(reach)}; {needed} must"
-        store.cancel(book, order, Notice("fok" if all_or_none else "min_quantity", sentence))
-        return
-    matching.execute(store, book, order, steps)
+    if params.time_in_force is TimeInForce.FOK or params.all_or_none:
+        _trade_at_least(store, book, order, reach, order.leaves, "fok")
+    elif params.min_quantity:
+        _trade_at_least(store, book, order, reach, min(params.min_quantity, order.leaves), "min_quantity")
+    if order.leaves:
+        sweep(store, book, order, reach)
     if not order.leaves:
         return
-    away = None if params.iso else book.state.away.far(params.side)
-    if away is not None and params.side.reaches(reach, away):
-        far = f"{params.side.far_name} {format_price(away)}"
+    quote = None if params.iso else book.state.away.far(params.side)
+    if quote is not None and params.side.reaches(reach, quote):
+        far = f"{params.side.far_name} {format_price(quote)}"
         reason = Notice("no_liquidity", f"nothing more can trade here without passing the away {far}")
     elif isinstance(reason, DrillThrough):
         reason = replace(reason, cancelled=True)
@@ -114,20 +166,31 @@ def work_at_once(store: OrderStore, book: Book, order: Order, reach: Price, reas
     store.cancel(book, order, reason)
 
 
-def follow_away(store: OrderStore, book: Book, old: Top) -> None:
-    """Where the away quote has moved back from `old`, the orders that it held go as far as they may."""
-    if not book.capped:
-        return
-    away = book.state.away
-    freed = [side for side in Side if _moved_back(side, old.far(side), away.far(side))]
-    if not freed:
-        return
-    for order in sorted((o for o in book.capped.values() if o.params.side in freed), key=by_time):
-        side, wanted = order.params.side, order.wanted
-        if wanted is not None:
-            store.changes.orders[order.id] = order
-            work(store, book, order, wanted, AwayMarket(side, wanted, away.far(side), wanted))
+def _trade_at_least(
+    store: OrderStore, book: Book, order: Order, reach: Price, needed: int, code: str
+) -> None:
+    params = order.params
+    if store.risk:
+        if matching.cancel_if_tripped(store, book, order):
+            return
+        reach, _ = _below_strike(store, book, order, reach)
+    within = matching.here(book, params, reach)
+    available = matching.depth(book, params.side, within, needed)
+    about = "at most " if params.self_trade or book.hidden else ""
+    if available >= needed:
+        steps = matching.plan(store, book, order, within)
+        available, about = matching.certain(order, steps), ""
+        if available >= needed:
+            matching.execute(store, book, order, steps, whole=True)
+            return
+    sentence = f"{about}{available} can trade at once up to {format_price(reach)}; {needed} must"
+    store.cancel(book, order, Notice(code, sentence))
 
 
-def _moved_back(side: Side, old: Price | None, new: Price | None) -> bool:
-    return old is not None and (new is None or not side.reaches(old, new))
+def direct(store: OrderStore, book: Book, order: Order, reach: Price) -> None:
+    """A directed ISO skips this book, and does not rest."""
+    if away.can_route(book, order.params, reach):
+        routing.route(store, book, order, reach)
+    if order.leaves:
+        sentence = f"nothing more can trade at {order.params.route_to} up to {format_price(reach)}"
+        store.cancel(book, order, Notice("no_liquidity", sentence))

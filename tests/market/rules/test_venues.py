@@ -55,7 +55,8 @@ def test_each_venue_has_its_allocation_and_sessions(venue, fills, extended):
 
     assert market.buy(4, "5.00")[1:] == [f"3 trades {fill}" for fill in fills]
     assert VENUES[venue].class_defaults("XYZ").hours == ClassHours(time(16), gth=False, curb=False)
-    assert VENUES[venue].class_defaults("SPX").hours == ClassHours(time(16, 15), extended, extended)
+    close = time(16) if venue == "BZX" else time(16, 15)
+    assert VENUES[venue].class_defaults("SPX").hours == ClassHours(close, extended, extended)
 
 
 XYZ, SPX, SPXW = map(VENUES["C1"].class_defaults, ("XYZ", "SPX", "SPXW"))

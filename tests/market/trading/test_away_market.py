@@ -75,7 +75,7 @@ def test_with_no_tick_short_of_the_away_quote_the_order_is_cancelled(plain):
 
 
 def test_a_drill_through_holds_at_the_cap_and_steps_on_from_there(capped):
-    assert capped.buy(1) == ["1 accepted", "1 displayed 4.99 (drill_through)"]
+    assert capped.buy(1, "5.60") == ["1 accepted", "1 displayed 4.99 (drill_through)"]
     assert capped.wait(ms=3500) == []
     assert capped.away("- x -") == []
     assert capped.wait(ms=500) == ["1 displayed 5.09 (drill_through)"]

@@ -1,0 +1,85 @@
+"""Works off a book's agenda one order at a time, and stores what is left when the slice ends."""
+
+from operator import is_
+
+from gateway.market.book import agenda
+from gateway.market.book.agenda import Agenda, Batch
+from gateway.market.book.book import Book
+from gateway.market.book.order_store import OrderStore
+from gateway.market.book.records import AgendaProgress, StoredAgenda
+from gateway.market.day import opening, periods
+from gateway.market.events import ExecType, Liquidity, Status
+from gateway.market.orders import Order
+from gateway.market.reasons import Election, Notice
+from gateway.market.trading import away, entry, matching, routing, working
+
+_CLOSING = Notice("at_close", "the close is near; the order enters the book")
+_OPENING = (Liquidity.OPENING, Liquidity.OPENING)
+
+
+def work_off(store: OrderStore, book: Book) -> bool:
+    """Says whether the agenda is done."""
+    todo = book.agenda
+    if todo is None:
+        return True
+    while todo.batches:
+        batch = todo.batches[0]
+        for index in range(todo.done, len(batch.ids)):
+            if store.spend():
+                todo.done = index
+                _suspend(store, book, todo)
+                return False
+            if (order := store.orders.get(batch.ids[index])) is not None:
+                _deal_with(store, book, batch, index, order)
+        if isinstance(batch, agenda.NewStatus):
+            if batch.expired:
+                opening.set_status(store, book, Status.EXPIRED)
+            else:
+                periods.update_status(store, book)
+        del todo.batches[0]
+        todo.done = 0
+    book.agenda = None
+    if todo.stored is not None:
+        store.record(f"agenda/{book.key}", None)
+        store.record(f"agenda_progress/{book.key}", None)
+    return True
+
+
+def _deal_with(store: OrderStore, book: Book, batch: Batch, index: int, order: Order) -> None:
+    match batch:
+        case agenda.Cancels():
+            store.remove(book, order, batch.reason, summarized=batch.summarized)
+        case agenda.Queues():
+            periods.queue(store, book, order)
+        case agenda.Entries():
+            opening.enter(store, book, order, batch.collar)
+        case agenda.Crosses():
+            seller = store.orders[batch.sellers[index]]
+            matching.trade(store, book, (order, seller), batch.price, batch.sizes[index], _OPENING)
+        case agenda.Elections():
+            store.withdraw(book, order)
+            order.elected = True
+            store.report(ExecType.ELECTED, order, _election(order, batch))
+            entry.release(store, book, order, batch.nbbo)
+        case agenda.Returns():
+            working.move_back(store, book, order)
+        case agenda.Reroutes() if away.reroutes(book, order):
+            routing.route(store, book, order, order.price or 0)
+
+
+def _election(order: Order, batch: agenda.Elections) -> Election | Notice:
+    params = order.params
+    if params.stop is None:
+        return _CLOSING
+    price, source = batch.seen[params.side]
+    return Election(params.side, source, price, params.stop, stop_limit=params.limit is not None)
+
+
+def _suspend(store: OrderStore, book: Book, todo: Agenda) -> None:
+    stored = todo.stored
+    if stored is None or len(stored) != len(todo.batches) or not all(map(is_, stored, todo.batches)):
+        todo.stored = list(todo.batches)
+        store.record(f"agenda/{book.key}", StoredAgenda(book.key, todo.stored))
+    seen = {} if book.stops is None else dict(book.stops.seen)
+    store.record(f"agenda_progress/{book.key}", AgendaProgress(book.key, todo.done, seen))
+    store.backlog.turns[book.key] = None

@@ -1,0 +1,1 @@
+"""A firm's own risk controls: checks on each order, limits on executions, lockouts and resets."""
