@@ -1,7 +1,5 @@
 """Takes each session's inquiries, and answers them in the order in which they came."""
 
-from collections.abc import Callable
-
 import structlog
 
 from gateway.core.order_entry import OrderEntry
@@ -11,7 +9,7 @@ from gateway.fix.inquiries.channel import Channel
 from gateway.fix.inquiries.market_data import MarketData
 from gateway.fix.inquiries.news import News
 from gateway.fix.inquiries.pacing import Job, Lane, Pacer
-from gateway.fix.inquiries.selection import PublicMarket
+from gateway.fix.inquiries.selection import MarketView
 from gateway.fix.inquiries.subscriptions import Subscriptions
 from gateway.fix.inquiries.versions import version_of
 from gateway.fix.messages import values
@@ -46,18 +44,11 @@ class Inquiries:
     def __init__(self, sequencer: Sequencer, order_entry: OrderEntry, history: History) -> None:
         self._sequencer = sequencer
         self._pacer = Pacer(sequencer)
-        self._subscriptions = subscriptions = Subscriptions(self._pacer, self._listen)
+        self._subscriptions = Subscriptions(self._pacer, self._listen)
         self._news = News(sequencer.market)
         self._askers: dict[Channel, _Asker] = {}
-        public = PublicMarket(sequencer.market)
-        self._answers: dict[str, Callable[[Channel, Fields, str], Job]] = {
-            "c": lambda channel, fields, _: securities.define(public, channel, fields),
-            "x": lambda channel, fields, _: securities.list_securities(public, channel, fields),
-            "V": MarketData(sequencer.market, history, subscriptions).answer,
-            "e": lambda channel, fields, _: status.of_securities(public, subscriptions, channel, fields),
-            "g": lambda channel, fields, _: status.of_session(public, subscriptions, channel, fields),
-            "AF": lambda channel, fields, _: mass_status.answer(sequencer, order_entry, channel, fields),
-        }
+        self._order_entry = order_entry
+        self._market_data = MarketData(sequencer.market, history, self._subscriptions)
 
     def types(self, channel: Channel) -> tuple[str, ...]:
         """The MsgTypes that `handle` takes from this session."""
@@ -102,11 +93,27 @@ class Inquiries:
             if not values.choice(
                 fields.get("263", "0"), "263", _ENDS_SUBSCRIPTION, "subscription request type"
             ):
-                yield from self._answers[kind](channel, fields, text)
+                yield from self._job(channel, fields, text)
             elif kind in _SUBSCRIBABLE:
                 self._subscriptions.unsubscribe(channel, fields)
         except RefusedError as error:
             rejects.reject(channel, fields, error.notice)
+
+    def _job(self, channel: Channel, fields: Fields, text: str) -> Job:
+        view = MarketView(self._sequencer.market, channel.settings.comp_id)
+        match fields["35"]:
+            case "c":
+                return securities.define(view, channel, fields)
+            case "x":
+                return securities.list_securities(view, channel, fields)
+            case "V":
+                return self._market_data.answer(view, channel, fields, text)
+            case "e":
+                return status.of_securities(view, self._subscriptions, channel, fields)
+            case "g":
+                return status.of_session(view, self._subscriptions, channel, fields)
+            case _:
+                return mass_status.answer(self._sequencer, self._order_entry, channel, fields)
 
     def _listen(self) -> None:
         if self._committed not in self._sequencer.listeners:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from gateway.fix.inquiries.channel import Channel, Message
 from gateway.fix.inquiries.pacing import Job
-from gateway.fix.inquiries.selection import PublicMarket, Selection
-from gateway.fix.inquiries.subscriptions import Subscriptions, Watch
+from gateway.fix.inquiries.selection import MarketView, Selection
+from gateway.fix.inquiries.subscriptions import Subscriptions, Watch, trade_of
 from gateway.fix.messages import instrument, values
 from gateway.fix.wire import Fields, pairs_of, timestamp
 from gateway.journal.history import History
@@ -30,6 +30,7 @@ _Levels = dict[tuple[str, Price], tuple[int, int]]
 @dataclass(frozen=True, kw_only=True)
 class _Request:
     id: str
+    view: MarketView
     depth: int
     entry_types: frozenset[str]
     incremental: bool
@@ -37,17 +38,16 @@ class _Request:
 
 class MarketData:
     def __init__(self, market: Market, history: History, subscriptions: Subscriptions) -> None:
-        self.public = PublicMarket(market)
         self._market, self._history, self._subscriptions = market, history, subscriptions
 
-    def answer(self, channel: Channel, fields: Fields, text: str) -> Job:
+    def answer(self, view: MarketView, channel: Channel, fields: Fields, text: str) -> Job:
         """If any of the series is unknown, the whole request is rejected."""
         pairs = pairs_of(text)
-        request = _read(fields, pairs)
+        request = _read(view, fields, pairs)
         styles: dict[str, str] = {}
         for named in _instruments(pairs):
             selection = Selection.read(named)
-            books = yield from self.public.find(selection)
+            books = yield from view.find(selection)
             styles |= dict.fromkeys((book.symbol for book in books), selection.style)
             yield 2
         watches = (
@@ -68,7 +68,7 @@ class MarketData:
     def last_trade(self, book: Book) -> Trade | None:
         """None too if the last sale was another exchange's."""
         trade_id = book.state.last_trade
-        if trade_id is None:
+        if not trade_id:
             return None
         uncommitted = (each for each in self._market.store.changes.events if isinstance(each, Trade))
         return self._history.trade(trade_id) or next((t for t in uncommitted if t.id == trade_id), None)
@@ -78,6 +78,7 @@ class _BookWatch(Watch):
     def __init__(self, source: MarketData, request: _Request, symbol: str, named: str) -> None:
         super().__init__(symbol)
         self._source, self._request, self._named = source, request, named
+        self._book: Book | None = None
         self._levels: _Levels | None = None
         """What the client has been sent. None while a snapshot is due."""
         self._trade_seq = 0
@@ -88,15 +89,18 @@ class _BookWatch(Watch):
         self._levels, self._trades = None, []
 
     def traded(self, event: Trade | TradeAmended) -> None:
-        if self._levels is not None and _TRADE in self._request.entry_types and event.seq > self._trade_seq:
+        is_ours = self._book is not None and trade_of(event).market == self._book.market
+        wanted = self._levels is not None and _TRADE in self._request.entry_types
+        if is_ours and wanted and event.seq > self._trade_seq:
             self._trades.append(event)
 
     def messages(self) -> list[Message]:
-        book = self._source.public.book(self.subject)
+        book = self._request.view.book(self.subject)
+        if book is not self._book:  # delisted, listed again, or hidden by a private series
+            self._book = book
+            self.restart()
         old, new = self._levels, self._source.levels(book, self._request) if book else {}
         trades, self._trades, self._levels = self._trades, [], new
-        if book is None:  # listed again, it counts its trades from one
-            self._trade_seq = 0
         if old == new and not trades:
             return []
         if old is None or not self._request.incremental:
@@ -133,7 +137,7 @@ class _BookWatch(Watch):
         ]
 
     def _trade_update(self, event: Trade | TradeAmended) -> str:
-        trade = event if isinstance(event, Trade) else event.trade
+        trade = trade_of(event)
         which = f"269={_TRADE}\x01278={trade.id}\x01{self._named}"
         if not trade.size:
             return f"279={_DELETE}\x01{which}270={format_price(trade.price)}\x01"
@@ -149,7 +153,7 @@ def _sale(trade: Trade) -> str:
     return f"270={format_price(trade.price)}\x01271={trade.size}\x01272={day}\x01273={time}\x01"
 
 
-def _read(fields: Fields, pairs: list[tuple[str, str]]) -> _Request:
+def _read(view: MarketView, fields: Fields, pairs: list[tuple[str, str]]) -> _Request:
     depth = _DEPTHS.get(fields["264"].lstrip("0"))
     if depth is None:
         raise values.refusal("unsupported", "264", f"the depth must be from 0 to {MOST_LEVELS} levels")
@@ -164,6 +168,7 @@ def _read(fields: Fields, pairs: list[tuple[str, str]]) -> _Request:
         values.choice(entry_type, "269", dict.fromkeys(_ENTRY_TYPES), "entry type")
     return _Request(
         id=fields["262"],
+        view=view,
         depth=depth,
         entry_types=entry_types,
         incremental=values.choice(fields.get("265", "0"), "265", {"0": False, "1": True}, "update type"),

@@ -7,6 +7,7 @@ from gateway.fix.inquiries.pacing import Job
 from gateway.fix.inquiries.selection import Selection, filtered
 from gateway.fix.messages import echo, orders, values
 from gateway.fix.wire import Fields
+from gateway.market.book.book import key_in
 from gateway.market.orders import Order
 from gateway.market.reasons import Notice
 from gateway.market.requests import Request
@@ -24,7 +25,7 @@ def answer(sequencer: Sequencer, order_entry: OrderEntry, channel: Channel, fiel
 
     def wanted(order: Order) -> bool:
         params = order.params
-        book = market.books.get(params.series)
+        book = market.store.books.get(key_in(params.market, params.series))
         return (
             side in (None, params.side)
             and book is not None

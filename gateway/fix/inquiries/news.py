@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from gateway.fix.inquiries.channel import Channel
-from gateway.fix.inquiries.selection import PublicMarket
 from gateway.fix.wire import timestamp
 from gateway.market.book.order_store import Changes
 from gateway.market.events import Operated
@@ -22,7 +21,7 @@ _STATE_CHANGES = {
 
 class News:
     def __init__(self, market: Market) -> None:
-        self._market, self._public = market, PublicMarket(market)
+        self._market = market
         self._readers: dict[Channel, None] = {}
         self._rules: dict[str, ClassRules] = {}
         """Each public class's parameters as the readers know them."""
@@ -32,7 +31,7 @@ class News:
 
     def add(self, channel: Channel) -> None:
         if not self._readers:
-            self._rules = {each.name: each.rules for each in self._public.classes()}
+            self._rules = {name: each.rules for name, each in self._market.listings.classes.items()}
         self._readers[channel] = None
 
     def drop(self, channel: Channel) -> None:
@@ -41,7 +40,7 @@ class News:
     def committed(self, changes: Changes) -> None:
         for name, option_class in changes.classes.items():
             old = self._rules.pop(name, None)
-            if option_class is not None and not option_class.scripted:
+            if option_class is not None and not option_class.market:
                 self._rules[name] = option_class.rules
                 if old is not None and old != option_class.rules:
                     lines = list(_differences(write_rules(old), write_rules(option_class.rules)))
@@ -51,10 +50,9 @@ class News:
                 self._state_changed(event.action, event.details["target"])
 
     def _state_changed(self, action: str, target: str) -> None:
-        if target in self._rules or self._public.book(target) is not None:
-            urgency, now, consequence = _STATE_CHANGES[action]
-            kind = "class" if target in self._rules else "series"
-            self._send(urgency, f"{action}: {kind} {target} {now}", [consequence])
+        urgency, now, consequence = _STATE_CHANGES[action]
+        kind = "class" if target in self._rules else "series"
+        self._send(urgency, f"{action}: {kind} {target} {now}", [consequence])
 
     def _send(self, urgency: str, headline: str, lines: list[str]) -> None:
         start = f"42={timestamp(self._market.store.now)}\x0161={urgency}\x01148={headline}\x01"

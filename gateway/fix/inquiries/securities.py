@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from gateway.fix.inquiries import rejects
 from gateway.fix.inquiries.channel import Channel
 from gateway.fix.inquiries.pacing import Job
-from gateway.fix.inquiries.selection import PublicMarket, Selection
+from gateway.fix.inquiries.selection import MarketView, Selection
 from gateway.fix.inquiries.versions import version_of
 from gateway.fix.messages import values
 from gateway.fix.wire import Fields
@@ -17,7 +17,7 @@ _DEFINITION_REQUESTS = {"0": "definition", "1": "definition", "2": "types", "3":
 _LIST_REQUESTS = {"0": "symbol", "1": "security type", "4": "all"}
 
 
-def define(market: PublicMarket, channel: Channel, fields: Fields) -> Job:
+def define(market: MarketView, channel: Channel, fields: Fields) -> Job:
     version = version_of(channel)
     kind = values.choice(fields["321"], "321", _DEFINITION_REQUESTS, "security request type")
     if kind == "types":
@@ -40,7 +40,7 @@ def define(market: PublicMarket, channel: Channel, fields: Fields) -> Job:
             yield 3
 
 
-def list_securities(market: PublicMarket, channel: Channel, fields: Fields) -> Job:
+def list_securities(market: MarketView, channel: Channel, fields: Fields) -> Job:
     kind = values.choice(fields["559"], "559", _LIST_REQUESTS, "list request type")
     books = yield from market.find(Selection() if kind == "all" else Selection.read(fields))
     template = version_of(channel).instrument

@@ -8,6 +8,7 @@ from typing import TypeVar
 from gateway.fix.messages import instrument, values
 from gateway.fix.wire import Fields
 from gateway.market.book.book import Book, OptionClass
+from gateway.market.day.listings import Listings
 from gateway.market.events import Status
 from gateway.market.market import Market
 from gateway.market.reasons import RefusedError
@@ -79,18 +80,18 @@ class Selection:
         return RefusedError("unknown_series", f"no listed series fits {given or 'the request'}")
 
 
-class PublicMarket:
-    """The classes and series that anyone may see: all but certification's private ones."""
+class MarketView:
+    """The market as one session sees it. Its private series, as for its orders, hide the public ones."""
 
-    def __init__(self, market: Market) -> None:
-        self._market = market
+    def __init__(self, market: Market, comp_id: str) -> None:
+        self._market, self._comp_id = market, comp_id
 
     def classes(self) -> list[OptionClass]:
-        return [each for each in self._market.listings.classes.values() if not each.scripted]
+        return list(self._listings()[-1].classes.values())
 
     def book(self, symbol: str) -> Book | None:
-        book = self._market.books.get(symbol)
-        return None if book is None or book.option_class.scripted else book
+        books = (each.books[symbol] for each in reversed(self._listings()) if symbol in each.books)
+        return next(books, None)
 
     def find(self, selection: Selection) -> Generator[int, None, list[Book]]:
         """Part of a job. Raises RefusedError if no series fits. An expired one is found only by name."""
@@ -100,22 +101,24 @@ class PublicMarket:
         else:
             found = yield from filtered(
                 self._candidates(selection.root),
-                lambda book: (
-                    not book.option_class.scripted
-                    and book.state.status is not Status.EXPIRED
-                    and selection.fits(book)
-                ),
+                lambda book: book.state.status is not Status.EXPIRED and selection.fits(book),
             )
         if not found:
             raise selection.nothing_found()
         return found
 
+    def _listings(self) -> list[Listings]:
+        public, private = self._market.listings, self._market.private.get(self._comp_id)
+        return [public] if private is None else [public, private]
+
     def _candidates(self, root: str | None) -> list[Book]:
-        listings = self._market.listings
-        if root is None:
-            return list(listings.books.values())
-        option_class = listings.classes.get(root) or listings.by_root.get(root)
-        return list(listings.by_class[option_class.name].values()) if option_class else []
+        books: dict[str, Book] = {}
+        for listings in self._listings():
+            if root is None:
+                books |= listings.books
+            elif option_class := listings.class_named(root):
+                books |= listings.by_class[option_class.name]
+        return list(books.values())
 
 
 def filtered(items: Sequence[Item], wanted: Callable[[Item], bool]) -> Generator[int, None, list[Item]]:

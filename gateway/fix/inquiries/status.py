@@ -5,7 +5,7 @@ from functools import partial
 
 from gateway.fix.inquiries.channel import Channel, Message
 from gateway.fix.inquiries.pacing import Job
-from gateway.fix.inquiries.selection import PublicMarket, Selection
+from gateway.fix.inquiries.selection import MarketView, Selection
 from gateway.fix.inquiries.subscriptions import TRADING_SESSION, Subscriptions, Watch
 from gateway.fix.inquiries.versions import version_of
 from gateway.fix.messages import instrument, values
@@ -50,9 +50,7 @@ class _StatusWatch(Watch):
         return messages
 
 
-def of_securities(
-    market: PublicMarket, subscriptions: Subscriptions, channel: Channel, fields: Fields
-) -> Job:
+def of_securities(market: MarketView, subscriptions: Subscriptions, channel: Channel, fields: Fields) -> Job:
     selection = Selection.read(fields)
     symbols = [book.symbol for book in (yield from market.find(selection))]
     codes = {**_SECURITY_STATUS, Status.QUEUING: version_of(channel).pre_open}
@@ -68,7 +66,7 @@ def of_securities(
     yield from subscriptions.answer(channel, fields, symbols, map(watch, symbols))
 
 
-def of_session(market: PublicMarket, subscriptions: Subscriptions, channel: Channel, fields: Fields) -> Job:
+def of_session(market: MarketView, subscriptions: Subscriptions, channel: Channel, fields: Fields) -> Job:
     asked = fields.get("336")
     if asked is not None and asked not in _SESSION_IDS:
         sentence = f"trading session {values.quoted(asked)} is not one of {', '.join(_SESSION_IDS)}"
@@ -78,7 +76,7 @@ def of_session(market: PublicMarket, subscriptions: Subscriptions, channel: Chan
     return subscriptions.answer(channel, fields, [TRADING_SESSION], [watch])
 
 
-def _session_status(market: PublicMarket, asked: Session | None) -> str:
+def _session_status(market: MarketView, asked: Session | None) -> str:
     """Classes keep different hours, and the exchange is as open as its most open class."""
     classes = [each for each in market.classes() if asked in (None, each.period.session)]
     if not classes:

@@ -114,18 +114,14 @@ class Subscriptions:
         for event in changes.events:
             if isinstance(event, _TRADES):
                 self._traded(event)
-        subjects = [*changes.shown, *changes.books]
-        if changes.classes:
-            subjects.append(TRADING_SESSION)
-        for subject in subjects:
+        for subject in watching if changes.reset else _subjects_of(changes):
             if subject in watching:
                 for watch, subscriber in watching[subject].items():
                     watch.changed()
                     self._mark(subscriber, watch)
 
     def _traded(self, event: Trade | TradeAmended) -> None:
-        series = event.series if isinstance(event, Trade) else event.trade.series
-        for watch, subscriber in self._watching.get(series, {}).items():
+        for watch, subscriber in self._watching.get(trade_of(event).series, {}).items():
             subscriber.trades_waiting += 1
             if subscriber.trades_waiting > MOST_TRADES_WAITING:
                 watch.restart()
@@ -190,6 +186,19 @@ class Subscriptions:
                 yield _send(subscriber.lane.channel, watch)
         if subscriber.changed:
             self._make_due(subscriber)
+
+
+def trade_of(event: Trade | TradeAmended) -> Trade:
+    return event if isinstance(event, Trade) else event.trade
+
+
+def _subjects_of(changes: Changes) -> set[str]:
+    """Those of private markets too, since a watch reads only through its own session's view."""
+    subjects = changes.shown | {key.rpartition("/")[2] for key in changes.books}
+    subjects.update(order.params.series for order in changes.orders.values() if order.params.market)
+    if changes.classes:
+        subjects.add(TRADING_SESSION)
+    return subjects
 
 
 def _key(fields: Fields) -> tuple[str, str]:

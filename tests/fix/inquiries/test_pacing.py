@@ -14,8 +14,8 @@ from gateway.fix.dialects.dialect import dialect_of
 from gateway.fix.inquiries.inquiries import Inquiries
 from gateway.fix.wire import fields_of
 from gateway.journal.store import Journal
-from gateway.market.commands import DefineClass, DelistSeries, Halt, ListSeries, NewOrder
-from gateway.market.events import ExecType, Operated, Report
+from gateway.market.commands import DefineClass, DelistSeries, Halt, ListSeries, NewOrder, RemoveClass
+from gateway.market.events import ExecType, Report
 from gateway.market.market import Market
 from gateway.market.orders import OrderParams
 from gateway.market.reasons import Notice
@@ -28,7 +28,7 @@ from tests.fix.inquiries.reading import picked
 
 C2 = VENUES["C2"]
 RULES = replace(C2.class_defaults("XYZ"), wide_market=WideMarketRules(enabled=False))
-CALL, PRIVATE = "XYZ990618C00001000", "OWN990618C00001000"
+CALL, PRIVATE = "XYZ990618C00001000", "XYZ990618P00001000"
 
 
 class Recorder:
@@ -67,9 +67,9 @@ class Rig:
             self.sequencer.submit(command)
         self.sequencer.commit()
 
-    def order(self, side, quantity=1, price=100):
+    def order(self, side, quantity=1, price=100, owner="BROKER1"):
         self._orders += 1
-        return NewOrder(OrderParams("BROKER1", str(self._orders), CALL, side, quantity, price))
+        return NewOrder(OrderParams(owner, str(self._orders), CALL, side, quantity, price))
 
     def list_up_to(self, count):
         self.commit(*(ListSeries(f"XYZ990618C{strike:05d}000") for strike in range(2, count + 1)))
@@ -172,8 +172,8 @@ async def test_a_delisted_series_has_an_empty_book_and_is_not_traded_here(rig):
     rig.ask("e", f"324=S|55={CALL}|263=1|")
     rig.client.take()
     rig.commit(DelistSeries(CALL, Notice("delisted", "gone")))
-    assert [each.pick(35, 279, 326) for each in await rig.messages(2)] == [
-        ("X", "2", None),
+    assert [each.pick(35, 268, 326) for each in await rig.messages(2)] == [
+        ("W", "0", None),
         ("f", None, "19"),
     ]
 
@@ -212,19 +212,41 @@ async def test_nothing_listens_to_commits_unless_someone_has_subscribed(rig):
     assert rig.sequencer.listeners == []
 
 
-async def test_a_private_market_is_in_no_answer_and_no_news(rig):
-    rig.client = Recorder(news=True)
+def open_private_market(rig, comp_id):
+    rig.commit(
+        DefineClass("XYZ", ("XYZ",), RULES, scripted=True, market=comp_id),
+        ListSeries(CALL, market=comp_id),
+        ListSeries(PRIVATE, market=comp_id),
+    )
+
+
+async def test_anothers_private_market_is_in_no_answer_update_or_news(rig):
+    rig.client = Recorder(comp_id="BROKER2", news=True)
     rig.inquiries.logged_on(rig.client)
-    rig.commit(DefineClass("OWN", ("OWN",), RULES, scripted=True), ListSeries(PRIVATE))
-    rig.commit(DefineClass("OWN", ("OWN",), replace(RULES, replenish_ms=1), scripted=True))
-    for target in ("OWN", PRIVATE):
-        rig.market.store.emit(Operated(rig.market.store.now, "halt", {"target": target}))
-        rig.commit(Halt(target))
+    rig.subscribe()
+    rig.ask("e", f"324=S|55={CALL}|263=1|")
+    rig.client.take()
+    open_private_market(rig, "BROKER1")
+    rig.commit(rig.order(BUY, 5), rig.order(SELL, 2))
+    rig.commit(DefineClass("XYZ", ("XYZ",), replace(RULES, replenish_ms=1), scripted=True, market="BROKER1"))
+    rig.commit(Halt(CALL, market="BROKER1"))
     rig.ask("x", "320=L|559=4|")
     rig.ask("c", f"320=D|321=0|55={PRIVATE}|")
-    rig.ask("e", f"324=S|55={PRIVATE}|263=1|")
-    rig.subscribe(PRIVATE)
-    rig.subscribe("OWN")
-    listed, *rejects = await rig.messages(5)
+    rig.subscribe(PRIVATE, "private")
+    listed, *rejects = await rig.messages(3)
     assert listed.all(55) == [CALL]
-    assert [each[58].partition(":")[0] for each in rejects] == ["unknown_series"] * 4
+    assert [each[58].partition(":")[0] for each in rejects] == ["unknown_series"] * 2
+    rig.commit(rig.order(SELL, 7, owner="BROKER2"))
+    assert [picked(each, 279, 269, 271) for each in await rig.messages()] == [[("0", "1", "7")]]
+
+
+async def test_a_candidate_sees_its_own_private_market_while_it_lasts(rig):
+    rig.commit(rig.order(SELL, 7, owner="BROKER2"))
+    rig.subscribe()
+    rig.client.take()
+    open_private_market(rig, "BROKER1")
+    assert [each.pick(35, 268) for each in await rig.messages()] == [("W", "0")]
+    rig.commit(rig.order(BUY, 1, owner="BROKER2"), rig.order(BUY, 5))
+    assert [picked(each, 279, 269, 271) for each in await rig.messages()] == [[("0", "0", "5")]]
+    rig.commit(RemoveClass("XYZ", Notice("certification", "over"), market="BROKER1"))
+    assert [picked(each, 269, 271) for each in await rig.messages()] == [[("1", "6"), ("2", "1")]]
