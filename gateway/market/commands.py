@@ -65,6 +65,8 @@ class CancelAll(Command, frozen=True):
     reason: Notice | None = DISCONNECTED
     """None takes them away without a report."""
     keep_overnight: bool = False
+    series: tuple[str, ...] = ()
+    """If given, only in these series of `market`."""
 
 
 class Acknowledgement(StrEnum):

@@ -55,9 +55,7 @@ class Market:
             commands.Cancel: self._cancel,
             commands.Replace: self._replace,
             commands.CancelAll: lambda c: cancels.cancel_all(store, jobs, c),
-            commands.MassCancel: lambda c: cancels.mass_cancel(
-                store, jobs, markets.open_to(c.request.owner), c
-            ),
+            commands.MassCancel: lambda c: cancels.mass_cancel(store, jobs, markets, c),
             commands.Quote: self._quote,
             commands.SetAway: self._set_away,
             commands.AmendTrade: self._amend_trade,

@@ -27,8 +27,10 @@ from gateway.market.rules.parameters import (
 )
 from gateway.market.rules.schedule import Hours
 from gateway.market.rules.venues import VENUES
+from gateway.market.series import parse_series
 from gateway.market.sides import BUY, SELL, Side
 from gateway.market.times import EASTERN, MILLISECOND, time_of
+from tests.market.stored import Stored
 
 SERIES = "XYZ280616C00100000"
 MONDAY = "2027-01-04"
@@ -67,8 +69,10 @@ class Desk:
         self.orders = {}
         """Each order as last reported, by its id."""
         self.trades = []
+        self.stored = Stored()
         self._sent = 0
-        self.do(commands.DefineClass("XYZ", ("XYZ",), rules, scripted))
+        self.root = parse_series(series).root
+        self.do(commands.DefineClass("XYZ", (self.root,), rules, scripted))
         self.do(commands.ListSeries(series))
 
     def set(self, **changes):
@@ -77,7 +81,7 @@ class Desk:
         for name, value in changes.items():
             group = replace(getattr(rules, name), **value) if isinstance(value, dict) else value
             rules = replace(rules, **{name: group})
-        return self.do(commands.DefineClass("XYZ", ("XYZ",), rules))
+        return self.do(commands.DefineClass("XYZ", (self.root,), rules))
 
     def buy(self, quantity, limit=None, **params):
         return self.send(BUY, quantity, limit, **params)
@@ -85,14 +89,14 @@ class Desk:
     def sell(self, quantity, limit=None, **params):
         return self.send(SELL, quantity, limit, **params)
 
-    def send(self, side, quantity, limit=None, *, owner="BROKER", **more):
+    def send(self, side, quantity, limit=None, *, owner="BROKER", risk_reset="", **more):
         self._sent += 1
         params = OrderParams(owner, str(self._sent), self.series, self._side(side), quantity)
-        return self.do(commands.NewOrder(self._with(params, limit=limit, **more)))
+        return self.do(commands.NewOrder(self._with(params, limit=limit, **more), risk_reset))
 
-    def replace(self, number, **changes):
+    def replace(self, number, *, cancel_on_reject=False, **changes):
         order = self.order(number)
-        return self.do(commands.Replace(order.id, self._with(order.params, **changes)))
+        return self.do(commands.Replace(order.id, self._with(order.params, **changes), cancel_on_reject))
 
     def cancel(self, number):
         return self.do(commands.Cancel(self.order(number).id, "cancel"))
@@ -102,10 +106,12 @@ class Desk:
         entry = QuoteEntry(maker, self.series, self.top(text))
         return self.do(commands.Quote(Request(maker, maker), (entry,), **instructions))
 
-    def away(self, text=None, *, last_sale=None):
+    def away(self, text=None, *, last_sale=None, **more):
         top = self.top(text) if text else None
         sides = (top.bid, top.bid_size, top.ask, top.ask_size) if top else ()
-        return self.do(commands.SetAway(self.series, *sides, last_sale=self.cents(last_sale) or UNSET))
+        return self.do(
+            commands.SetAway(self.series, *sides, last_sale=self.cents(last_sale) or UNSET, **more)
+        )
 
     def wait(self, ms):
         self.core.advance(self.core.store.now + ms * MILLISECOND)
@@ -118,6 +124,13 @@ class Desk:
     def wake(self, text):
         self.core.wake(moment(text))
         return self._read()
+
+    def work(self):
+        self.core.work()
+        return self._read()
+
+    def crash(self):
+        self.core = self.stored.restore(self.core)
 
     def force_open(self):
         return self.do(commands.ForceOpen(self.series))
@@ -192,7 +205,9 @@ class Desk:
         return "-" if price is None else f"{size}@{format_price(self._reflect(price))}"
 
     def _read(self):
-        self.events = self.core.collect().events
+        self.changes = self.core.collect()
+        self.stored.write(self.changes, self.core.store)
+        self.events = self.changes.events
         self._fills = {}
         lines = [line for event in self.events for line in self._lines(event)]
         assert not self._fills, "a fill was reported without its trade"
@@ -204,7 +219,10 @@ class Desk:
         match event:
             case events.Report(order=order):
                 self.orders[order.id] = order
-                if event.exec_type == "fill":
+                if event.fill and event.exec_type == "fill" and event.fill.liquidity == "routed":
+                    lot = self._lot(event.fill.size, event.fill.price)
+                    yield f"{order.params.cl_ord_id} routes {lot} to {event.fill.contra}"
+                elif event.exec_type == "fill":
                     self._fills[event.exec_id] = event
                 else:
                     yield f"{order.params.cl_ord_id} {self._verb(event)}{why}"
@@ -222,6 +240,8 @@ class Desk:
                 yield from (f"{entry.id} refused ({fault.code})" for entry, fault in event.refused)
             case events.MassCancelled():
                 yield f"mass cancel of {event.count}" + (f" ({event.refusal.code})" if event.refusal else "")
+            case events.RiskChanged():
+                yield f"{event.scope} {'blocked' if event.blocked else 'unblocked'}{why}"
             case events.Auctioned():
                 yield f"auction {self._lot(event.volume, event.price)}"
             case events.StatusChanged():

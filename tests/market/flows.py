@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from gateway.market import commands, events
 from gateway.market.market import Market
 from gateway.market.nbbo import Top
-from gateway.market.orders import OrderParams, SelfTrade, Sessions, TimeInForce
+from gateway.market.orders import OrderParams, Routing, SelfTrade, Sessions, TimeInForce
 from gateway.market.prices import MAX_PRICE, Ticks
 from gateway.market.requests import QuoteEntry, Request
 from gateway.market.rules.parameters import (
@@ -25,14 +25,16 @@ from gateway.market.rules.parameters import (
     WideMarketRules,
     flat,
 )
+from gateway.market.rules.risk import DuplicateAction, Limit, RiskProfile
 from gateway.market.rules.schedule import Hours
 from gateway.market.rules.venues import VENUES
 from gateway.market.sides import BUY, SELL
 from gateway.market.times import MILLISECOND, SECOND, eastern
 
-LASTING, EXPIRING = "XYZ280616C00100000", "XYZ261125P00100000"
+LASTING, EXPIRING = "XYZ280616C00100000", "XYZ261125P00003000"
 MAKERS = ("MM1", "MM2", "MM3")
 OWNERS = ("BROKER1", "BROKER2", "MM1")
+FIRMS = {"BROKER1": "ACME", "BROKER2": "ACME"}
 _TIMES_IN_FORCE = [TimeInForce.DAY] * 10 + [TimeInForce.GTC, TimeInForce.IOC, *TimeInForce]
 
 
@@ -47,20 +49,27 @@ def play(market, step):
 
 
 class Flow:
-    def __init__(self, random):
-        self.random = random
+    def __init__(self, random, *, separable=False):
+        """In a `separable` flow no series affects another, and no step names an ExecID."""
+        self.random, self.separable = random, separable
         self.always_open = self.chance(0.35)
         self.start = eastern(date(2026, 11, 24), random.choice([time(8), time(11), time(15, 56), time(21)]))
         self.centre = random.choice([25, 120, 290, 500, 1_000])
         self.spread = random.choice([15, 40, 120])
         self.rules = self._rules()
-        self.market = self.new_market(self.start)
+        settlement = random.choice([{}, {"pm_settled": ("XYZ",)}, {"am_settled": ("XYZ",)}])
+        if self.start < eastern(date(2026, 11, 24), time(16)):
+            self.rules = replace(self.rules, **settlement)
+        self.has_risk = self.chance(0.35) and not separable
+        self.max_drilling = 500 if separable else random.choice([1, 500, 500])
+        self.market = Market(
+            VENUES["C1"], Hours.ALWAYS_OPEN if self.always_open else Hours.EXCHANGE, self.start
+        )
+        self.market.store.max_drilling = dict.fromkeys(OWNERS, self.max_drilling)
         self.trades = {}
         self.stored = {}
         self._sent = 0
-
-    def new_market(self, now, counters=None):
-        return Market(VENUES["C1"], Hours.ALWAYS_OPEN if self.always_open else Hours.EXCHANGE, now, counters)
+        self._latest = None
 
     def run(self, length):
         """Play steps on `market`, and yield each with its changes."""
@@ -97,12 +106,15 @@ class Flow:
             no_bid_offer=NoBidOfferRules(enabled=chance(0.9)),
             market_width=MarketWidthRules(chance(0.9), *choice([(100, 500, 1_000), (25, 40, 110)])),
             fat_finger=FatFingerRules(enabled=chance(0.9)),
-            opening=choice([OpeningRules(), OpeningRules(flat(150))]),
+            opening=choice([OpeningRules(), OpeningRules(flat(150), 2), OpeningRules(force_after_s=0)]),
             wide_market=wide_market(),
             wide_market_gth=wide_market(),
             wide_market_curb=wide_market(),
             drill_through=DrillThroughRules(
-                chance(0.9), choice([DrillThroughRules().buffer, flat(7), flat(25)]), choice([500, 1_000])
+                chance(0.9),
+                choice([DrillThroughRules().buffer, flat(7), flat(25)]),
+                choice([500, 1_000]),
+                choice([120, 3, 0]),
             ),
         )
 
@@ -111,10 +123,13 @@ class Flow:
         low = self.rules.ticks.ceiling(self.centre)
         yield commands.ListSeries(LASTING, (Top(low, 5, low + 50, 5),) if self.chance(0.25) else None)
         yield commands.ListSeries(EXPIRING)
+        if self.has_risk:
+            yield from (commands.SetRisk(self._profile(firm)) for firm in ("ACME", "MM1", "MM2"))
         weights = {
             self._order: 40, self._quote: 15, self._away: 8, self._replace: 9, self._cancel: 5,
             self._wait: 12, self._jump: 3, self._operate: 4, self._amend: 2, self._mass_cancel: 2,
-            self._retune: 1,
+            self._retune: 1, self._fill: 1, self._disconnect: 0.5, self._reset_risk: 4 * self.has_risk,
+            self._repeat: 4 * self.has_risk,
         }  # fmt: skip
         for make in self.random.choices(list(weights), list(weights.values()), k=length):
             yield make() or self._order()
@@ -134,12 +149,48 @@ class Flow:
         self._sent += 1
         return str(self._sent)
 
-    def _instructions(self):
+    def _profile(self, firm):
+        choice, chance = self.random.choice, self.chance
+        amounts = [{"volume": 25}, {"notional": 20 * self.centre}, {"count": 5}, {"percent_of_quote": 300}]
+        limits = [
+            Limit(
+                choice(["*", "XYZ", ""]), choice(["", "", "A"]), choice([0, 1_000, 3_000]), **choice(amounts)
+            )
+            for _ in range(choice([1, 2]))
+        ]
+        return RiskProfile(
+            firm,
+            tuple(limits),
+            max_notional=choice([0, 11 * self.centre]),
+            duplicate_orders=choice([0, 2]),
+            duplicate_action=choice([DuplicateAction.REJECT] * 3 + [DuplicateAction.DISABLE]),
+            put_strike_check=chance(0.7),
+            firm_reset=chance(0.5),
+        )
+
+    def _instructions(self, owner):
         return {
+            "firm": FIRMS.get(owner, ""),
+            "efid": self.random.choice(["", "A", "B"]),
+            "self_trade_by_efid": self.chance(0.15),
+            "adjust_once": self.chance(0.2),
             "post_only": self.chance(0.06),
             "cancel_back": self.chance(0.08),
             "self_trade": self.random.choice(list(SelfTrade)) if self.chance(0.4) else None,
             "self_trade_group": "X" if self.chance(0.1) else "",
+        }
+
+    def _handling(self):
+        choice, chance = self.random.choice, self.chance
+        routing = choice(list(Routing)) if chance(0.35) else None
+        max_floor = self.random.randint(1, 4) if chance(0.18) else 0
+        return {
+            "routing": routing,
+            "route_to": "ISE" if chance(0.2 if routing else 0.01) else "",
+            "max_floor": max_floor,
+            "display_range": choice([0, 0, 1]) if max_floor else 0,
+            "all_or_none": chance(0.02 if max_floor else 0.12),
+            "custom_group": choice([0, 0, 7]),
         }
 
     def _params(self, owner, series, side):
@@ -148,7 +199,7 @@ class Flow:
         limit = None if chance(0.25) else self._price(side)
         stop = self._price(-side) if chance(0.17) else None
         free = (limit is not None and stop is None) or chance(0.03)
-        instructions = self._instructions()
+        instructions = self._instructions(owner) | self._handling()
         instructions["post_only"] &= free
         lifetime = choice([SECOND // 2, 3 * SECOND, 100_000 * SECOND])
         return OrderParams(
@@ -162,7 +213,25 @@ class Flow:
 
     def _order(self):
         choice = self.random.choice
-        return commands.NewOrder(self._params(choice(OWNERS), self._series(), choice([BUY, SELL])))
+        self._latest = self._params(choice(OWNERS), self._series(), choice([BUY, SELL]))
+        letters = choice(["S", "SF", "T", "E", "CGS", "FGCS"]) if self.has_risk and self.chance(0.25) else ""
+        return commands.NewOrder(self._latest, letters)
+
+    def _repeat(self):
+        return self._latest and commands.NewOrder(replace(self._latest, cl_ord_id=self._id()))
+
+    def _reset_risk(self):
+        return commands.ResetRisk(self.random.choice(["ACME", "ACME", "MM1", "MM2"]))
+
+    def _disconnect(self):
+        return commands.CancelAll(self.random.choice(OWNERS), keep_overnight=self.chance(0.5))
+
+    def _fill(self):
+        order = self._open_order()
+        if order is None or self.market.store.book_of(order).state.status != "open":
+            return None
+        size = None if order.params.all_or_none else self.random.randint(1, order.leaves)
+        return (order.price or order.limit) and commands.FillOrder(order.id, size)
 
     def _top(self):
         prices = sorted([self._price(BUY), self._price(SELL)], reverse=self.chance(0.04))
@@ -180,12 +249,14 @@ class Flow:
             entries.append(QuoteEntry(self._id(), series, top))
         sessions = Sessions.RTH if self.chance(0.1) else Sessions.ALL
         request = Request(maker, self._id())
-        return commands.Quote(request, tuple(entries), sessions, **self._instructions())
+        return commands.Quote(request, tuple(entries), sessions, **self._instructions(maker))
 
     def _away(self):
         top = Top() if self.chance(0.35) else self._top()
         sale = self._price() if self.chance(0.25) else UNSET
-        return commands.SetAway(self._series(), top.bid, top.bid_size, top.ask, top.ask_size, sale)
+        venue = self.random.choice([UNSET, UNSET, "ISE", "PHLX"])
+        sides = top.bid, top.bid_size, top.ask, top.ask_size
+        return commands.SetAway(self._series(), *sides, sale, venue, complex_leg=self.chance(0.3))
 
     def _open_order(self):
         orders = [order for order in self.market.store.orders.values() if not order.params.is_quote]
@@ -206,19 +277,32 @@ class Flow:
             [
                 {"quantity": self.random.randint(1, old.quantity + 1)},
                 {"limit": self._price(old.side)},
+                {"max_floor": self.random.randint(0, 4)},
                 {"stop": old.stop and self._price(-old.side)},
                 {"time_in_force": self.random.choice(_TIMES_IN_FORCE[9:])},
             ]
         )
         anew = self._params(old.owner, old.series, self.random.choice([old.side] * 5 + [BUY]))
         params = anew if self.chance(0.15) else replace(old, cl_ord_id=self._id(), **changes)
-        return commands.Replace(order.id, params)
+        return commands.Replace(order.id, params, cancel_on_reject=self.chance(0.3))
 
     def _mass_cancel(self):
         choice = self.random.choice
         request = Request(choice(OWNERS), self._id())
         series, side = choice([(), (LASTING,)]), choice([None, BUY, SELL])
-        return commands.MassCancel(request, series, choice([(), ("XYZ",)]), side, self.chance(0.25))
+        return commands.MassCancel(
+            request,
+            series,
+            roots=choice([(), ("XYZ",)]),
+            side=side,
+            quotes_only=self.chance(0.25),
+            keep_overnight=self.chance(0.2),
+            efid=choice(["", "", "A"]),
+            custom_groups=choice([(), (), (7,)]),
+            firm=FIRMS.get(request.owner, ""),
+            whole_firm=self.chance(0.2),
+            lockout=self.has_risk and self.chance(0.4),
+        )
 
     def _wait(self):
         return "advance", self.market.store.now + self.random.choice([250, 500, 1_000, 3_000]) * MILLISECOND
@@ -247,19 +331,20 @@ class Flow:
         """New protections and allocation, under orders that are already open."""
         old, new = self.rules, self._rules()
         drill_through = replace(new.drill_through, enabled=old.drill_through.enabled)
-        self.rules = replace(
-            new, ticks=old.ticks, max_price=old.max_price, hours=old.hours, drill_through=drill_through
-        )
+        kept = {
+            name: getattr(old, name) for name in ("ticks", "max_price", "hours", "am_settled", "pm_settled")
+        }
+        self.rules = replace(new, drill_through=drill_through, **kept)
         return commands.DefineClass("XYZ", ("XYZ",), self.rules)
 
     def _amend(self):
         standing = [trade for trade in self.trades.values() if trade.size][-3:]
-        if not standing:
+        if not standing or self.separable:
             return None
         trade = self.random.choice(standing)
-        sale, earlier = trade.previous_sale, self.trades.get(trade.previous_trade)
-        while earlier is not None and not earlier.size:
-            sale, earlier = earlier.previous_sale, self.trades.get(earlier.previous_trade)
+        sale, earlier_id = trade.previous_sale, trade.previous_trade
+        while (earlier := self.trades.get(earlier_id)) and not earlier.size:
+            sale, earlier_id = earlier.previous_sale, earlier.previous_trade
         orders = [self.stored[party.order_id] for party in trade.parties]
         size = 0 if self.chance(0.5) else self.random.randint(1, trade.size)
         return commands.AmendTrade(
@@ -268,5 +353,5 @@ class Flow:
             size,
             tuple(order for order in orders if not order.leaves),
             earlier.price if earlier else sale,
-            earlier and earlier.id,
+            earlier_id,
         )

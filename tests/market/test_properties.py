@@ -27,8 +27,9 @@ def fills_in(changes):
 def test_the_book_never_locks_or_crosses(flow):
     for _ in flow.run(STEPS):
         for book in flow.market.books.values():
-            bids = [order.price for order in book.resting() if order.params.side is BUY]
-            asks = [order.price for order in book.resting() if order.params.side is SELL]
+            shown = [order for order in book.resting() if not order.params.all_or_none]
+            bids = [order.price for order in shown if order.params.side is BUY]
+            asks = [order.price for order in shown if order.params.side is SELL]
             assert (book.bids.best, book.asks.best) == (max(bids, default=None), min(asks, default=None))
             assert not (bids and asks) or max(bids) < min(asks)
             assert book.state.status == "open" or not (bids or asks)
@@ -40,6 +41,8 @@ def test_no_order_trades_or_rests_beyond_its_limit_or_off_tick(flow):
         placed += [(order, order.price) for order in changes.orders.values() if order.price is not None]
         for order, price in placed:
             assert order.params.limit is None or order.params.side * (order.params.limit - price) >= 0
+        routed = {report.fill.price for report in fills_in(changes) if report.fill.liquidity == "routed"}
+        for price in {price for _, price in placed} - routed:  # an away quote may be off our ticks
             assert 0 < price <= flow.rules.max_price
             assert price % flow.rules.ticks.at(price) == 0
 
@@ -61,7 +64,7 @@ def test_no_order_trades_beyond_its_drill_through_price_or_benchmark(flow):
                     bounds[event.order_id] = None
                 case events.Report(exec_type="fill", order=order, fill=fill) if fill.liquidity != "opening":
                     if not order.params.is_quote and flow.rules.drill_through.enabled:
-                        bound = bounds[order.id]
+                        bound = bounds.get(order.id)
                         assert bound is None or order.params.side * (bound - fill.price) >= 0
 
 
@@ -75,16 +78,31 @@ def test_only_an_iso_takes_a_price_worse_than_the_away_quote(flow):
 
 
 def test_contracts_and_money_are_conserved(flow):
+    contracts, money, cut = Counter(), Counter(), set()
     for _, changes in flow.run(STEPS):
+        for report in changes.events:
+            if isinstance(report, events.Report) and report.exec_type in (
+                "busted",
+                "corrected",
+                "decremented",
+            ):
+                cut.add(report.order.id)
+        for report in fills_in(changes):
+            if report.fill.liquidity == "routed":
+                contracts[report.order.id] += report.fill.size
+                money[report.order.id] += report.fill.size * report.fill.price
         for order in changes.orders.values():
             assert min(order.filled, order.leaves) >= 0
             assert (order.id in flow.market.store.orders) == (order.leaves > 0)
-            assert order.filled + order.leaves <= order.params.quantity
+            short = order.params.quantity - order.filled - order.leaves
+            assert short == 0 or (
+                short > 0 and (order.state == "cancelled" or order.id in cut or order.params.owner[0] == "*")
+            )
         for book in flow.market.books.values():
             for level in [*book.bids, *book.asks]:
-                assert level.size == sum(order.leaves for order in level.orders.values()) > 0
+                assert level.size + level.reserve == sum(order.leaves for order in level.orders.values())
+                assert all(order.displayed > 0 for order in level.orders.values())
 
-    contracts, money = Counter(), Counter()
     for trade in flow.trades.values():
         assert sorted(flow.stored[party.order_id].params.side for party in trade.parties) == [SELL, BUY]
         for party in trade.parties:
@@ -92,6 +110,34 @@ def test_contracts_and_money_are_conserved(flow):
             money[party.order_id] += trade.size * trade.price
     for order in flow.stored.values():
         assert (order.filled, order.notional) == (contracts[order.id], money[order.id])
+
+
+def test_an_all_or_none_order_fills_whole_and_only_routable_orders_route(flow):
+    for _, changes in flow.run(STEPS):
+        for report in fills_in(changes):
+            params = report.order.params
+            if params.all_or_none:
+                assert changes.orders[report.order.id].state == "filled"
+                assert report.fill.liquidity in ("added", "removed")
+            if report.fill.liquidity == "routed":
+                assert params.routing
+                assert not any([params.post_only, params.min_quantity, params.time_in_force == "fok"])
+
+
+def test_a_trip_leaves_no_order_open_in_its_scope_and_no_session_is_over_its_drilling_limit(flow):
+    for _, changes in flow.run(STEPS):
+        orders = flow.market.store.orders.values()
+        for event in changes.events:
+            if isinstance(event, events.RiskChanged) and event.reason.code == "risk_limit":
+                assert not [
+                    order
+                    for order in orders
+                    if order.params.firm_name == event.scope.firm
+                    and event.scope.efid in ("", order.params.efid)
+                ]
+        drilling = Counter(order.params.owner for order in orders if order.drilling)
+        assert drilling == +Counter(flow.market.store.drilling)
+        assert max(drilling.values(), default=0) <= flow.max_drilling
 
 
 def test_each_owners_reports_are_numbered_without_a_gap_and_exec_ids_only_grow(flow):

@@ -4,12 +4,13 @@ from functools import cache
 from random import Random
 
 import pytest
+from msgspec.structs import astuple
 
 from gateway.market import events
 from tests.market.flows import Flow, play
 from tests.market.reference.venue import Venue
 
-SEEDS = [*range(120), 221, 307]  # the last two reach turns that few flows take
+SEEDS = range(150)
 STEPS = 300
 
 
@@ -36,6 +37,8 @@ def in_the_models_words(event):
             return "auction", event.series, event.price, event.volume
         case events.StatusChanged():
             return "status", event.series, event.status.value
+        case events.RiskChanged():
+            return "blocked" if event.blocked else "unblocked", code, astuple(event.scope)
         case events.PeriodBegan(period=period):
             return "period", period.day, period.session.value, period.phase.value
     raise AssertionError(f"the model has no word for {event}")
@@ -45,6 +48,9 @@ def assert_same_state(book, series):
     assert [(o.id, o.leaves, o.price, o.drilling) for o in book.orders()] == [
         (o.id, o.leaves, o.price, o.drilling) for o in sorted(series.orders, key=lambda o: o.stamp)
     ]
+    for side in (1, -1):
+        shown = [o for o in series.waiting("book", side) if not o.params.all_or_none]
+        assert sum(level.size for level in book.ladder(side)) == sum(order.shown for order in shown)
     assert {side: (d.price, d.buffer, d.iteration, d.due) for side, d in book.state.drills.items()} == {
         side: (p.price, p.buffer, p.iteration, p.due) for side, p in series.processes.items()
     }
@@ -55,7 +61,7 @@ def assert_same_state(book, series):
 def compare(seed):
     """Play one flow on both, and return what it reached."""
     flow = Flow(Random(seed))
-    model = Venue(flow.start, flow.always_open)
+    model = Venue(flow.start, flow.always_open, flow.max_drilling)
     for number, (step, changes) in enumerate(flow.run(STEPS)):
         model.said = []
         play(model, step)
@@ -81,12 +87,19 @@ def test_market_agrees_with_the_model(seed):
 def test_the_flows_reach_every_feature():
     expected = {
         "rejected": "no_bid no_offer market_width fat_finger post_only off_tick bad_price invalid_order"
-        " closed halted not_open expired",
+        " closed halted not_open expired too_many_drilling risk_limit lockout duplicate_order max_notional"
+        " put_strike",
+        "fill": "routed",
+        "reloaded": "reserve_reload",
+        "decremented": "self_trade",
+        "blocked": "risk_limit lockout duplicate_order",
+        "unblocked": "risk_reset",
         "new": "wide_market drill_through",
         "restated": "no_bid wide_market drill_through away_market queued",
         "elected": "stop_elected at_close",
         "cancelled": "no_bid no_offer fat_finger drill_through away_market no_liquidity fok min_quantity"
-        " self_trade post_only mass_cancel nothing_left expired close at_open",
+        " self_trade post_only mass_cancel nothing_left expired close at_open replace_rejected risk_limit"
+        " put_strike too_many_drilling drill_through_timeout cancel_on_disconnect",
         "not replaced": "fat_finger invalid_replace post_only",
         "quoted": "crossed_quote closed",
         "status": "open queuing halted closed expired",
@@ -95,7 +108,13 @@ def test_the_flows_reach_every_feature():
         "corrected": "correction",
     }
     features = {f"{kind} {word}" for kind, words in expected.items() for word in words.split()} | {
+        "adjusted once",
+        "all-or-none filled later",
         "auction",
+        "forced open by the clock",
+        "held for a whole period",
+        "routed again",
+        "routed in an iteration",
         "could not open",
         "drilled from the collar",
         "followed its own side",

@@ -87,6 +87,13 @@ class AgendaProgress(_Stored, tag="agenda_progress"):
     seen: Seen
 
 
+class TradeSeq(_Stored, tag="trade_seq"):
+    """Where a series' trade numbers go on from, if it is listed again after a reset."""
+
+    symbol: str
+    seq: int
+
+
 class FirmProfile(_Stored, tag="risk_profile"):
     market: str
     profile: RiskProfile
@@ -129,4 +136,4 @@ class LastResets(_Stored, tag="risk_resets"):
 
 
 RiskRecord = FirmProfile | Usage | Block | Streak | LastResets
-Record = Job | JobProgress | StoredAgenda | AgendaProgress | RiskRecord
+Record = Job | JobProgress | StoredAgenda | AgendaProgress | TradeSeq | RiskRecord

@@ -8,6 +8,7 @@ from gateway.market.book.records import CancelOrders
 from gateway.market.commands import Acknowledgement, CancelAll, MassCancel
 from gateway.market.day.jobs import Jobs
 from gateway.market.day.listings import Listings
+from gateway.market.day.markets import Markets
 from gateway.market.events import MassCancelled
 from gateway.market.orders import OVERNIGHT, OrderParams
 from gateway.market.protections.risk_reasons import Lockout
@@ -25,15 +26,18 @@ def cancel_all(store: OrderStore, jobs: Jobs, command: CancelAll) -> None:
     wanted: _Filter = (
         (lambda params: params.time_in_force not in OVERNIGHT) if command.keep_overnight else None
     )
-    ids = _choose(store, [command.owner], lambda owner: list(store.by_book[owner]), wanted)
+    books = list(store.by_book[command.owner])
+    if series := set(command.series):
+        books = [book for book in books if book.symbol in series and book.market == command.market]
+    ids = _choose(store, [command.owner], lambda _: books, wanted)
     _cancel(store, jobs, CancelOrders(ids, command.reason), command.owner, None)
 
 
-def mass_cancel(store: OrderStore, jobs: Jobs, markets: Sequence[Listings], command: MassCancel) -> None:
-    """`markets` are the owner's private one, if it has one, and then the public one."""
+def mass_cancel(store: OrderStore, jobs: Jobs, all_markets: Markets, command: MassCancel) -> None:
     request, roots = command.request, command.roots
+    markets = all_markets.open_to(request.owner)
     summary = command.acknowledgement is not Acknowledgement.EACH
-    named = {s: next((m.books[s] for m in markets if s in m.books), None) for s in command.series}
+    named = {symbol: all_markets.find(request.owner, symbol) for symbol in command.series}
     unknown = [symbol for symbol, book in named.items() if book is None]
     unknown += [root for root in roots if not any(m.class_named(root) for m in markets)]
     if unknown:

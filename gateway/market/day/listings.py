@@ -33,8 +33,15 @@ class Listings:
         self.books: dict[str, Book] = {}
         self.by_class: dict[str, dict[str, Book]] = {}
         self.by_root: dict[str, OptionClass] = {}
+        self.trade_seqs: dict[str, int] = {}
+        self.delisted: set[str] = set()
+        """In a private market, series that must not fall through to the public one. Not stored."""
 
     def empty(self) -> None:
+        """A subscriber drops a trade whose number it has had, so each series' last number is kept."""
+        self.trade_seqs |= {s: book.state.trade_seq for s, book in self.books.items() if book.state.trade_seq}
+        for symbol, seq in self.trade_seqs.items():
+            self._store.record(f"trade_seq/{symbol}", records.TradeSeq(symbol, seq))
         for index in (self.classes, self.books, self.by_class, self.by_root):
             index.clear()
 
@@ -129,6 +136,9 @@ class Listings:
             state = BookState(
                 series.symbol, option_class.name, last_sale=command.last_sale, market=self.market
             )
+            if state.symbol in self.trade_seqs:
+                state.trade_seq = self.trade_seqs.pop(state.symbol)
+                self._store.record(f"trade_seq/{state.symbol}", None)
             book = self.add_book(state)
             self._store.changed(book)
             periods.update_status(self._store, book)
@@ -142,6 +152,8 @@ class Listings:
 
     def delist(self, symbol: str, reason: Notice) -> None:
         self._add_job(records.Delist(reason), [self.book(symbol)])
+        if self.market:
+            self.delisted.add(symbol)
 
     def drop(self, book: Book) -> None:
         """Forget a series that has been cleared out."""

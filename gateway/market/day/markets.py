@@ -34,8 +34,9 @@ class Markets:
     def find(self, owner: str, symbol: str, market: str = "") -> Book | None:
         """The book that an owner's order goes to, unless the house names the market."""
         private = self.private.get(market or owner)
-        book = None if private is None else private.books.get(symbol)
-        return book if book or market else self.public.books.get(symbol)
+        if private is not None and (market or symbol in private.books or symbol in private.delisted):
+            return private.books.get(symbol)
+        return None if market else self.public.books.get(symbol)
 
     def class_at(self, key: str) -> tuple[Listings, OptionClass]:
         market, _, name = key.rpartition("/")
@@ -96,6 +97,8 @@ class Markets:
                     places[record.book] = record
                 case records.Usage():
                     usages.append(record)
+                case records.TradeSeq():
+                    self.public.trade_seqs[record.symbol] = record.seq
                 case _:
                     store.risk_in(record.market).restore(record)
         for usage in sorted(usages, key=lambda usage: usage.until):

@@ -229,3 +229,11 @@ def test_a_locked_or_crossed_nbbo_is_not_wide(wide, away):
     wide.away(away)
 
     assert wide.buy(1) == ["1 accepted", "1 trades 1@6.00 with MM1"]
+
+
+def test_a_last_sale_outside_the_nbbo_is_no_candidate(market):
+    market.quote("MM1", "5@4.00 x 5@6.00")
+    market.away(last_sale="9.00")
+    market.buy(1)
+
+    assert [name for name, _ in market.check("wide_market").candidates] == ["buffer", "midpoint"]

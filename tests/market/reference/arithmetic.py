@@ -80,19 +80,20 @@ def benchmark(rules, wide, side, limit, bid, ask, last_sale):
     margin = Fraction((offer - bid) * wide.eligibility_percent, 100)
     if limit is not None and not (limit > bid + margin if side == BUY else limit < offer - margin):
         return None
+    inside = last_sale is not None and bid <= last_sale <= (ask or last_sale)
     candidates = [] if ask is None else [Fraction(bid + ask, 2)]
     if side == BUY:
         candidates.append(bid + buffer)
-        if last_sale is not None and last_sale >= bid:
+        if inside:
             candidates.append(last_sale)
         return narrowed(rules, side, min(candidates))
     candidates.append(bid + band(wide.no_offer_buffer or wide.width, bid) if ask is None else ask - buffer)
-    if last_sale is not None and (ask is None or last_sale <= ask):
+    if inside:
         candidates.append(last_sale)
     return narrowed(rules, side, max(candidates))
 
 
-def shares(method, orders, wanted):
+def shares(method, orders, wanted, size=lambda order: order.leaves):
     """What each of the orders at one price, given earliest first, gets of `wanted`."""
     if method == "price_time":
         first, rest = orders, []
@@ -101,11 +102,11 @@ def shares(method, orders, wanted):
         rest = [o for o in orders if o not in first]
     given = []
     for order in first:
-        given.append((order, min(wanted, order.leaves)))
+        given.append((order, min(wanted, size(order))))
         wanted -= given[-1][1]
-    total = sum(order.leaves for order in rest)
-    exact = [Fraction(min(wanted, total) * order.leaves, total) for order in rest]
+    total = sum(map(size, rest))
+    exact = [Fraction(min(wanted, total) * size(order), total) for order in rest]
     sizes = [floor(share) for share in exact]
     for index in sorted(range(len(rest)), key=lambda i: -(exact[i] % 1))[: min(wanted, total) - sum(sizes)]:
         sizes[index] += 1
-    return [(order, size) for order, size in [*given, *zip(rest, sizes, strict=True)] if size]
+    return [share for share in [*given, *zip(rest, sizes, strict=True)] if share[1]]

@@ -56,5 +56,13 @@ def stretches(always_open, hours):
     return found
 
 
+def end_of_day(now, always_open):
+    if always_open:
+        return next(end for day in DAYS if now < (end := at(day, 0)))
+    return next(
+        at(day, 17) for day in DAYS if day.weekday() < 5 and day not in HOLIDAYS and now < at(day, 17)
+    )
+
+
 def stretch_at(now, always_open, hours):
     return next(stretch for stretch in stretches(always_open, hours) if now < stretch.end)

@@ -5,13 +5,14 @@ from math import inf
 
 from tests.market.reference import arithmetic
 from tests.market.reference.arithmetic import BUY, SELL, band, beyond
+from tests.market.reference.calendar import SECOND
 from tests.market.reference.protections import Protections
 
 
 class Opening(Protections):
     def become(self, status):
         if status != self.status:
-            self.status = status
+            self.status, self.force_at, self.overdue = status, None, False
             self.venue.say("status", self.symbol, status)
 
     def best_among(self, orders):
@@ -23,22 +24,35 @@ class Opening(Protections):
         orders = [o for o in self.waiting("queue") if self.venue.stretch.admits(o.params.sessions)]
         bid, ask = self.best_among([order for order in orders if order.params.is_quote])
         width = band(self.rules.opening.width, bid or 0)
-        far = dict(zip((SELL, BUY), self.best_among(orders), strict=True))
+        firm = [order for order in orders if not order.params.all_or_none]
+        far = dict(zip((SELL, BUY), self.best_among(firm), strict=True))
         marketable = any(
-            o.limit is None or (far[o.side] and not beyond(o.side, far[o.side], o.limit)) for o in orders
+            o.limit is None or (far[o.side] and not beyond(o.side, far[o.side], o.limit)) for o in firm
         )
-        if marketable and not force and not (bid and ask and bid <= ask <= bid + width):
+        bid, patience = bid or 0, self.rules.opening.force_after_s * SECOND
+        if self.overdue and patience and not (ask and bid > ask):
+            self.venue.reached.add("forced open by the clock")
+        elif marketable and not force and not (ask and bid <= ask <= bid + width):
             self.venue.reached.add("could not open")
+            if patience and not (self.force_at or self.overdue):
+                self.force_at = self.venue.now + patience
             return
         self.become("open")
         collar = None
-        if bid and ask:
+        if ask:
             middle = Fraction(bid + ask, 2)
-            collar = {BUY: middle + Fraction(width, 2), SELL: middle - Fraction(width, 2)}
-            self.auction(orders, middle, collar)
+            lowest = arithmetic.last_tick(self.rules, SELL)
+            collar = {BUY: middle + Fraction(width, 2), SELL: max(middle - Fraction(width, 2), lowest)}
+            if marketable:
+                for order in firm:
+                    self.cancel_if_tripped(order)
+                self.auction([order for order in firm if order.leaves], middle, collar)
             self.cancel_at_open(orders)
             through = [o for o in orders if o.limit is None or beyond(o.side, o.limit, collar[o.side])]
             orders = [order for order in orders if order not in through] + through
+            orders.sort(key=lambda order: order.params.all_or_none)
+        else:
+            orders.sort(key=lambda order: not order.params.is_quote)
         for order in orders:
             if order.leaves:
                 self.enter_from_queue(order, collar)
@@ -51,13 +65,14 @@ class Opening(Protections):
             self.work(order, order.limit, None)
         elif collar is None:
             self.release(order, self.nbbo())
-        elif running:
-            self.carry_out(order, self.meet(order, running))
         else:
-            ruling = self.drill_from(order, collar[order.side])
+            ruling = self.meet(order, running) if running else self.drill_from(order, collar[order.side])
             if ruling.action == "begin":
                 self.venue.reached.add("drilled from the collar")
-            self.carry_out(order, ruling)
+            if self.too_many_drill(order, ruling):
+                self.cancel(order, "too_many_drilling")
+            else:
+                self.carry_out(order, ruling)
 
     def cancel_at_open(self, orders):
         for order in orders:
@@ -84,6 +99,12 @@ class Opening(Protections):
         price = min(prices, key=rank, default=None)
         volume = min(sizes(price)) if price else 0
         if not volume:
+            return
+        barred = [o for o in orders if not o.limit and self.venue.risk.bars_put(self, o.params, price)]
+        if barred:
+            for order in barred:
+                self.cancel(order, "put_strike")
+            self.auction([order for order in orders if order.leaves], middle, collar)
             return
         self.venue.say("auction", self.symbol, price, volume)
         contracts = [self.contracts(side, willing(side, price), volume) for side in (BUY, SELL)]

@@ -1,6 +1,7 @@
 """The reference model's series: order entry, quotes and the passing day."""
 
-from datetime import date
+from datetime import date, timedelta
+from math import inf
 
 from msgspec.structs import asdict
 
@@ -23,6 +24,7 @@ class Series(Opening):
         super().__init__(venue, symbol)
         self.expiry = date(2000 + int(symbol[3:5]), int(symbol[5:7]), int(symbol[7:9]))
         self.status, self.halted = "closed", False
+        self.force_at, self.overdue = None, False
 
     def trades_now(self, params):
         return self.status == "open" and self.venue.stretch.admits(params.sessions)
@@ -56,6 +58,17 @@ class Series(Opening):
             or (tif == "gtd" and params.expires_at <= self.venue.now)
         ):
             return "invalid_order"
+        at_odds = (
+            params.max_floor or params.min_quantity or params.post_only or params.iso or tif == "at_open"
+        )
+        if (
+            (params.display_range and params.display_range >= params.max_floor)
+            or (params.all_or_none and at_odds)
+            or (params.route_to and (params.post_only or not params.routing))
+        ):
+            return "invalid_order"
+        if params.route_to and params.iso and not self.trades_now(params):
+            return self.shut() or self.cannot_queue()
         if self.shut():
             return self.shut()
         if stretch.session == "curb" and (tif == "at_close" or (params.sessions == "R" and not overnight)):
@@ -69,7 +82,7 @@ class Series(Opening):
     def cannot_queue(self):
         return "halted" if self.status == "halted" else "not_open"
 
-    def assess(self, order, nbbo, running):
+    def assess(self, order, nbbo, running, without=None):
         """A ruling, whose action may also be the place where the order waits."""
         params, stretch = order.params, self.venue.stretch
         if not order.elected and awaits(params):
@@ -83,14 +96,16 @@ class Series(Opening):
                 return Ruling("refuse", "fat_finger")
             return Ruling("queue")
         ruling = self.rule_on(order, nbbo, running)
-        if ruling.action != "refuse" and params.post_only and self.reachable(order, ruling.price):
+        if ruling.action != "refuse" and params.post_only and self.would_take(order, ruling.price):
             return Ruling("refuse", "post_only")
+        if self.too_many_drill(order, ruling, without):
+            return Ruling("refuse", "too_many_drilling")
         return ruling
 
     def accept(self, order, ruling, answer):
         self.orders.append(order)
         at_own_limit = ruling.action in ("begin", "join") and ruling.price == order.limit
-        rests = at_own_limit and sum(size for _, size in self.matches(order, order.limit)) < order.leaves
+        rests = at_own_limit and not self.fills_at_once(order, order.limit)
         self.venue.tell(answer, order, ruling.code if rests and not order.immediate else None)
         if ruling.action in ("stop", "held", "queue"):
             order.place = ruling.action
@@ -99,7 +114,7 @@ class Series(Opening):
 
     def arrive(self, params):
         order = self.venue.draft(params)
-        fault = self.fault(params)
+        fault = self.fault(params) or self.venue.risk.fault(self, params)
         running = self.processes.get(order.side)
         ruling = Ruling("refuse", fault) if fault else self.assess(order, self.nbbo(), running)
         if ruling.action == "refuse":
@@ -108,43 +123,59 @@ class Series(Opening):
             self.accept(order, ruling, "new")
 
     def replace(self, order, params):
+        """Returns the code if it is rejected."""
         old, new = asdict(order.params), asdict(params)
         changed = {name for name in old if old[name] != new[name]} - {"cl_ord_id"}
         harmless = {"quantity"} if params.quantity < order.params.quantity else set()
+        harmless |= {"max_floor", "display_range"}
+        leaves = order.leaves + params.quantity - order.params.quantity
         if order.place == "stop" and params.stop is not None:
             harmless.add("stop")
         fault = "invalid_replace" if "side" in changed else self.fault(params)
         if fault:
-            self.venue.say("not replaced", order.id, fault)
-        elif params.quantity <= order.filled:
+            return fault
+        if leaves <= 0:
             self.cancel(order, "nothing_left")
         elif changed and changed <= harmless:
             self.venue.reached.add("replace kept priority")
-            order.params, order.leaves = params, params.quantity - order.filled
+            order.params = params
+            self.shrink(order, order.leaves - leaves)
             self.venue.tell("replaced", order)
         else:
-            self.enter_again(order, params)
+            return self.venue.risk.value_fault(self, params) or self.enter_again(order, params, leaves)
+        return None
 
-    def enter_again(self, old, params):
-        new = Order(
-            old.id, params, params.quantity - old.filled, params.limit, params.limit, self.venue.stamp()
-        )
+    def enter_again(self, old, params, leaves):
+        new = Order(old.id, params, leaves, params.limit, params.limit, self.venue.stamp())
         new.filled, new.paid = old.filled, old.paid
         new.elected = old.elected and awaits(params) == awaits(old.params)
         running = None if self.members(old.side) == [old] else self.processes.get(old.side)
-        ruling = self.assess(new, self.nbbo(without=old), running)
+        ruling = self.assess(new, self.nbbo(without=old), running, without=old)
         if ruling.action == "refuse":
-            self.venue.say("not replaced", old.id, ruling.code)
-        else:
-            self.remove(old)
-            self.venue.known[new.id] = new
-            self.accept(new, ruling, "replaced")
+            return ruling.code
+        self.remove(old)
+        self.venue.known[new.id] = new
+        self.accept(new, ruling, "replaced")
+        return None
 
-    def quote_fault(self, top, sessions):
+    def fill_by_hand(self, order, size, price):
+        params = OrderParams("*OPERATOR", "", self.symbol, -order.side, size, price)
+        contra = self.venue.draft(params)
+        self.orders.append(contra)
+        self.trade(contra, order, price, size)
+        self.reload(order)
+
+    def quote_fault(self, owner, top, sessions, **instructions):
         bid, ask = top.bid if top.bid_size else None, top.ask if top.ask_size else None
         crossed = "crossed_quote" if bid and ask and bid >= ask else None
         too_late = "closed" if (self.venue.stretch.session, sessions) == ("curb", "R") else None
-        return self.shut() or too_late or crossed or self.price_fault(bid, ask)
+        sides = [
+            OrderParams(owner, "", self.symbol, side, size, price, is_quote=True, **instructions)
+            for side, price, size in ((BUY, bid, top.bid_size), (SELL, ask, top.ask_size))
+            if price
+        ]
+        risky = next(filter(None, (self.venue.risk.fault(self, side) for side in sides)), None)
+        return self.shut() or too_late or crossed or self.price_fault(bid, ask) or risky
 
     def quote(self, owner, top, sessions="A", **instructions):
         fresh = []
@@ -164,7 +195,7 @@ class Series(Opening):
                 if old and (old.limit, old.params.sessions) == (price, sessions) and size <= old.leaves:
                     self.venue.reached.add("quote kept priority")
                     new.place, new.price, new.stamp = old.place, old.price, old.stamp
-                    new.told, new.wanted = old.told, old.wanted
+                    new.told, new.wanted, new.shown = old.told, old.wanted, size
                 else:
                     fresh.append(new)
             if old:
@@ -180,21 +211,32 @@ class Series(Opening):
         for number, top in enumerate(self.house, 1):
             self.quote(f"*HOUSE{number}", top)
 
-    def move_away(self, bid, ask):
-        old, self.away = self.away, {BUY: bid, SELL: ask}
+    def move_away(self, command):
+        old, self.away = self.away, {BUY: command.bid, SELL: command.ask}
+        self.away_sizes = {BUY: command.bid_size, SELL: command.ask_size}
+        if isinstance(command.venue, str):
+            self.venues = {BUY: command.venue, SELL: command.venue}
+        if isinstance(sale := command.last_sale, int):
+            bid, ask = self.nbbo()
+            inert = command.complex_leg and not (bid or 0) <= sale <= (ask or sale)
+            self.sales.append([sale, "complex leg" if inert else None])
+            if self.status == "open" and not inert:
+                self.seen += [(BUY, sale), (SELL, sale)]
         freed = {
-            BUY: old[SELL] and (ask is None or ask > old[SELL]),
-            SELL: old[BUY] and (bid is None or bid < old[BUY]),
+            BUY: old[SELL] and (command.ask is None or command.ask > old[SELL]),
+            SELL: old[BUY] and (command.bid is None or command.bid < old[BUY]),
         }
-        for order in [order for order in self.waiting("book") if order.wanted]:
-            if order.leaves and freed[order.side]:
-                self.work(order, order.wanted, "away_market")
+        self.later.append(("move back", [o for o in self.waiting("book") if o.wanted and freed[o.side]]))
+        again = filter(self.reroutes, self.waiting("book"))
+        self.later.append(("route again", sorted(again, key=lambda o: (-o.side, -o.side * o.price))))
 
     def settle(self):
+        self.do_what_is_left()
         if self.status == "queuing" and self.venue.stretch.phase == "open":
             self.try_to_open(force=False)
         while self.status == "open":
-            if self.follow():
+            self.do_what_is_left()
+            if self.follow() or self.fill_an_all_or_none():
                 continue
             elected, code = self.elect()
             if not elected:
@@ -207,6 +249,12 @@ class Series(Opening):
                 self.release(order, nbbo)
         self.seen = []
 
+    def catch_up(self):
+        """Cancel what a trip in another series has doomed."""
+        while self.from_elsewhere:
+            self.later.append(self.from_elsewhere.pop(0))
+            self.settle()
+
     def stop_trading_if_due(self):
         stretch = self.venue.stretch
         if self.status == "expired":
@@ -217,6 +265,8 @@ class Series(Opening):
             self.become("halted")
         elif stretch.phase != "open" or self.status != "open":
             self.become("queuing")
+        if stretch.phase != "open":
+            self.force_at, self.overdue = None, False
         for order in self.waiting("book"):
             if not self.trades_now(order.params):
                 self.lift(order)
@@ -225,17 +275,21 @@ class Series(Opening):
                     order.told = order.limit
                     self.venue.tell("restated", order, "queued")
 
+    def expire_if_due(self):
+        last_day = self.expiry - timedelta(days="XYZ" in self.rules.am_settled)  # the flows' is a Wednesday
+        over = last_day < self.venue.stretch.day or self.venue.now >= (self.last_moment() or inf)
+        if over and self.status != "expired":
+            self.house, self.replenish_at = (), None
+            for order in sorted(self.orders, key=lambda order: order.stamp):
+                self.cancel(order, "expired")
+            self.become("expired")
+
     def begin_stretch(self, old):
         new = self.venue.stretch
+        self.expire_if_due()
         if self.status == "expired":
             return
         by_time = sorted(self.orders, key=lambda order: order.stamp)
-        if self.expiry < new.day:
-            self.house, self.replenish_at = (), None
-            for order in by_time:
-                self.cancel(order, "expired")
-            self.become("expired")
-            return
         for order in [] if self.venue.always_open else by_time:
             tif = order.params.time_in_force
             rth_only = order.params.sessions == "R" or tif == "at_close"

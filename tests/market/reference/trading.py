@@ -1,10 +1,15 @@
 """The reference model's continuous market in one series: one list of orders, searched every time."""
 
 from dataclasses import dataclass
+from zlib import crc32
+
+from msgspec.structs import replace
 
 from tests.market.reference import arithmetic
 from tests.market.reference.arithmetic import BUY, SELL, beyond
 from tests.market.reference.calendar import MILLISECOND
+
+BY_SIZE = ("smallest", "decrement", "decrement_leaves")
 
 
 @dataclass(eq=False)
@@ -22,6 +27,8 @@ class Order:
     elected: bool = False
     drilling: bool = False
     wanted: int | None = None
+    shown: int = 0
+    drilling_since: int = 0
 
     @property
     def side(self):
@@ -37,6 +44,12 @@ class Trading:
         self.venue, self.symbol = venue, symbol
         self.orders = []
         self.away = {BUY: None, SELL: None}
+        self.away_sizes = {BUY: 0, SELL: 0}
+        self.venues = {BUY: "", SELL: ""}
+        self.strike = int(symbol[10:]) // 10
+        self.later = []
+        """(what, orders) to be done once the present event is complete."""
+        self.from_elsewhere = []
         self.sales = []
         """[price, the trade's number or None], oldest first."""
         self.trades = 0
@@ -59,7 +72,11 @@ class Trading:
         return sorted(found, key=lambda order: order.stamp)
 
     def best(self, side, without=None):
-        prices = [order.price for order in self.waiting("book", side) if order is not without]
+        prices = [
+            order.price
+            for order in self.waiting("book", side)
+            if order is not without and not order.params.all_or_none
+        ]
         prices += [self.away[side]] if self.away[side] else []
         return (max if side == BUY else min)(prices, default=None)
 
@@ -88,115 +105,155 @@ class Trading:
         self.remove(order)
         self.venue.tell("cancelled", order, code)
 
+    def cancel_if_tripped(self, order):
+        if order.leaves and self.venue.risk.tripped(order.params):
+            self.cancel(order, "risk_limit")
+
+    def shrink(self, order, size, from_display=False):
+        order.leaves -= size
+        order.shown = max(order.shown - size, 0) if from_display else min(order.shown, order.leaves)
+
+    def fill(self, order, price, size, code=None, passive=False):
+        self.shrink(order, size, from_display=passive)
+        order.filled += size
+        order.paid += size * price
+        if not order.leaves:
+            self.remove(order)
+        if order.params.owner.startswith("*") and self.house and self.replenish_at is None:
+            self.replenish_at = self.venue.now + self.rules.replenish_ms * MILLISECOND
+        self.venue.tell("fill", order, code)
+
     def trade(self, first, second, price, size):
-        for order in (first, second):
-            order.leaves -= size
-            order.filled += size
-            order.paid += size * price
-            if not order.leaves:
-                self.remove(order)
-            if order.params.owner.startswith("*") and self.house and self.replenish_at is None:
-                self.replenish_at = self.venue.now + self.rules.replenish_ms * MILLISECOND
-            self.venue.tell("fill", order)
+        """Says whether a risk limit tripped."""
+        self.fill(first, price, size)
+        self.fill(second, price, size, passive=True)
         self.trades += 1
         self.venue.say("trade", self.symbol, self.trades, first.id, second.id, price, size)
         self.sales.append([price, self.trades])
         self.seen += [(BUY, price), (SELL, price)]
+        trips = [self.venue.risk.count(self, order.params, price, size) for order in (first, second)]
+        return any(trips)
 
-    def reachable(self, order, reach):
-        away = None if order.params.iso else self.away[-order.side]
+    def show(self, order, price):
+        params = order.params
+        spread = params.display_range
+        drawn = params.max_floor - spread + crc32(f"{order.id} {order.leaves}".encode()) % (2 * spread + 1)
+        order.shown = min(order.leaves, drawn) if params.max_floor else order.leaves
+        order.place, order.price, order.stamp = "book", price, self.venue.stamp()
+
+    def reload(self, order):
+        if order.place == "book" and not order.shown:
+            self.show(order, order.price)
+            self.venue.tell("reloaded", order, "reserve_reload")
+
+    def reachable(self, order, reach, past_away=False):
+        """The displayed orders, and the all-or-none ones that the market has not moved through."""
+        away = None if order.params.iso or past_away else self.away[-order.side]
+        near = self.best(order.side)
         return [
             other
             for other in self.waiting("book", -order.side)
             if not beyond(order.side, other.price, reach)
             and not (away and beyond(order.side, other.price, away))
+            and not (other.params.all_or_none and near and beyond(order.side, near, other.price))
         ]
 
-    def matches(self, order, reach):
-        """(resting order, size) in turn. Size zero stands for a self-trade that is prevented."""
-        mine, wanted, found = order.params, order.leaves, []
+    def would_take(self, order, reach):
+        return any(not other.params.all_or_none for other in self.reachable(order, reach))
 
-        def own(other):
-            theirs = other.params
-            marked = mine.self_trade and theirs.self_trade
-            return marked and (mine.owner, mine.self_trade_group) == (theirs.owner, theirs.self_trade_group)
+    def is_own(self, order, other):
+        mine, theirs = order.params, other.params
+        by_efid = mine.self_trade_by_efid or theirs.self_trade_by_efid
+        names = [(p.firm or p.owner, p.self_trade_group, by_efid and p.efid) for p in (mine, theirs)]
+        return mine.self_trade and theirs.self_trade and names[0] == names[1]
 
-        others = self.reachable(order, reach)
-        while wanted and others:
-            price = (min if order.side == BUY else max)(other.price for other in others)
-            level = [other for other in others if other.price == price]
-            shares = arithmetic.shares(self.rules.allocation, level, wanted)
-            clashes = [other for other, _ in shares if own(other)]
-            if clashes and mine.self_trade == "oldest":
-                if self.rules.allocation == "pro_rata_customer":
-                    clashes = [other for other in clashes if other.params.capacity == "C"] or clashes
-                found += [(other, 0) for other in clashes]
-                others = [other for other in others if other not in clashes]
-                continue
-            for other, size in shares:
-                if own(other):
+    def matches(self, order, reach, past_away=False):
+        """(resting order, size) in turn. Size zero stands for a trade that is prevented."""
+        found, others = [], self.reachable(order, reach, past_away)
+        for price in sorted({other.price for other in others}, reverse=order.side == SELL):
+            wanted = order.leaves - sum(size for _, size in found)
+            for other, size in self.at_one_price(order, [o for o in others if o.price == price], wanted):
+                if size and self.is_own(order, other):
                     return [*found, (other, 0)]
                 found.append((other, size))
-                wanted -= size
-            others = [other for other in others if other.price != price]
         return found
 
-    def take(self, order, reach):
-        for other, size in self.matches(order, reach):
-            if size:
-                self.trade(order, other, other.price, size)
-                continue
-            if order.params.self_trade in ("oldest", "both"):
-                self.cancel(other, "self_trade")
-            if order.params.self_trade in ("newest", "both"):
-                self.cancel(order, "self_trade")
+    def at_one_price(self, order, level, wanted):
+        method, mode = self.rules.allocation, order.params.self_trade
 
-    def locks(self, side, price):
-        away = self.away[-side]
-        return away is not None and not beyond(side, away, price)
+        def skipped(other):
+            survives = mode not in ("newest", "both")
+            return (survives and self.is_own(order, other)) or self.venue.risk.tripped(other.params)
 
-    def capped(self, side, price, already):
-        """Where an order that wants `price` may stand. It never retreats from `already`."""
-        if not self.locks(side, price):
-            return price
-        away = self.away[-side]
-        cap = (arithmetic.tick_down if side == BUY else arithmetic.tick_up)(self.rules, away - side)
-        if already is not None:
-            return cap if beyond(side, cap, already) else already
-        return cap if 0 < cap <= self.rules.max_price else None
+        firm, found = [other for other in level if not other.params.all_or_none], []
+        while True:
+            shares = arithmetic.shares(method, firm, wanted, lambda other: other.shown)
+            clashes = [other for other, _ in shares if skipped(other)]
+            if not clashes:
+                break
+            if method == "pro_rata_customer":
+                clashes = [other for other in clashes if other.params.capacity == "C"] or clashes
+            found += [(other, 0) for other in clashes]
+            firm = [other for other in firm if other not in clashes]
+        found += shares
+        if method == "price_time" and mode in BY_SIZE:
+            found.sort(key=lambda share: share[0].stamp)
+        wanted -= sum(size for _, size in shares)
+        reserves = [other for other in firm if other.leaves > other.shown]
+        shares = arithmetic.shares(method, reserves, wanted, lambda other: other.leaves - other.shown)
+        found += shares
+        wanted -= sum(size for _, size in shares)
+        for other in level:
+            if other.params.all_or_none and other.leaves <= wanted:
+                found.append((other, 0 if skipped(other) else other.leaves))
+                wanted -= found[-1][1]
+        return found
 
-    def work(self, order, reach, code):
-        if order.params.post_only and self.reachable(order, reach):
-            self.cancel(order, "post_only")
+    def sure_to_trade(self, order, reach, past_away=False):
+        total = 0
+        for other, size in self.matches(order, reach, past_away):
+            if not size and order.params.self_trade in BY_SIZE and self.is_own(order, other):
+                break
+            total += size
+        return total
+
+    def prevent(self, order, other):
+        mode = order.params.self_trade
+        if mode in BY_SIZE and order.leaves != other.leaves:
+            smaller, larger = (order, other) if order.leaves < other.leaves else (other, order)
+            size = smaller.leaves
+            self.cancel(smaller, "self_trade")
+            if mode == "decrement":
+                larger.params = replace(larger.params, quantity=larger.params.quantity - size)
+            if mode != "smallest":
+                self.shrink(larger, size)
+                self.venue.tell("decremented", larger, "self_trade")
             return
-        self.take(order, reach)
+        if mode != "newest":
+            self.cancel(other, "self_trade")
+        if mode != "oldest":
+            self.cancel(order, "self_trade")
+
+    def take(self, order, reach, whole=False):
+        """After a decrement or a risk trip, what is left is shared out afresh."""
+        self.cancel_if_tripped(order)
         if not order.leaves:
             return
-        price = reach
-        if not order.params.iso and order.price != reach and self.locks(order.side, reach):
-            price = None if order.params.cancel_back else self.capped(order.side, reach, order.price)
-            if price is None or not (order.drilling and code == "drill_through"):
-                code = "away_market"
-        if price is None:
-            self.cancel(order, code)
-            return
-        order.wanted = None if order.drilling or price == reach else reach
-        if price != order.price:
-            order.place, order.price, order.stamp = "book", price, self.venue.stamp()
-            if order.drilling and self.rules.stop_election == "trade_or_quote":
-                self.seen.append((order.side, price))
-            if price != order.told:
-                order.told = price
-                self.venue.tell("restated", order, code)
-
-    def sweep(self, order, reach, code):
-        available = sum(size for _, size in self.matches(order, reach))
-        if order.params.time_in_force == "fok" and available < order.leaves:
-            self.cancel(order, "fok")
-        elif available < min(order.params.min_quantity, order.leaves):
-            self.cancel(order, "min_quantity")
-        else:
+        hit, cut, afresh = [], False, False
+        for other, size in self.matches(order, reach):
+            if afresh or not order.leaves:
+                break
+            if not size and self.venue.risk.tripped(other.params):
+                self.cancel(other, "risk_limit")
+            elif not size:
+                self.prevent(order, other)
+                cut = order.params.self_trade in ("decrement", "decrement_leaves")
+            elif cut and (size > order.leaves or self.rules.allocation != "price_time"):
+                afresh = True
+            else:
+                afresh = self.trade(order, other, other.price, size) and not whole
+                hit.append(other)
+        for other in hit:
+            self.reload(other)
+        if afresh:
             self.take(order, reach)
-            if order.leaves:
-                held = not order.params.iso and self.locks(order.side, reach)
-                self.cancel(order, code if code == "drill_through" and not held else "no_liquidity")

@@ -7,6 +7,8 @@ import pytest
 from gateway.market.prices import FINE, parse_price
 from gateway.market.rules.parameters import ClassHours
 from gateway.market.rules.venues import VENUES
+from gateway.settings.classes import ClassSettings
+from gateway.settings.document import validate
 from tests.market.desk import Desk
 
 
@@ -95,3 +97,25 @@ def test_the_other_defaults():
     assert (XYZ.drill_through.period_ms, XYZ.ticks, XYZ.stop_election) == (1_000, "penny", "trade_or_quote")
     assert XYZ.max_price == parse_price("999999.99")
     assert SPXW == SPX
+
+
+@pytest.mark.parametrize(
+    ("venue", "stop", "stop_limit"),
+    [("BZX", "11.9(c)(16)", "11.9(c)(17)"), ("EDGX", "11.8(a)(1)", "11.8(b)(1)")],
+)
+def test_a_stop_limits_election_cites_its_own_rule(venue, stop, stop_limit):
+    market = Desk(venue=venue)
+    market.quote("MM1", "5@1.95 x 5@2.05")
+    market.buy(1, stop="2.00")
+    market.buy(1, "2.10", stop="2.00")
+    market.quote("MM1", "5@2.00 x 5@2.05")
+
+    assert [text.rpartition(" Rule ")[2] for text in market.texts] == [f"{stop})", f"{stop_limit})"]
+
+
+def test_a_pause_above_3000_ms_is_warned_of():
+    settings = validate(ClassSettings, {"wide_market": {"pause_ms": 3_000, "gth": {"pause_ms": 60_000}}})
+
+    assert settings.warnings("XYZ", VENUES["C1"]) == [
+        ("wide_market.gth.pause_ms", "a pause of 60,000 ms breaks the rule, which allows 3,000 ms at most")
+    ]
