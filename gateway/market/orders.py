@@ -6,7 +6,9 @@ until it is FILLED or CANCELLED. `_MOVES` is the whole life cycle.
 The journal stores these structs by position: a new field goes last, with a default.
 """
 
+from collections.abc import Callable
 from enum import StrEnum
+from operator import attrgetter
 
 from msgspec import Struct
 
@@ -199,5 +201,4 @@ class Order(Struct, array_like=True, gc=False):
         return "filled" if self.state is FILLED else "cancelled"
 
 
-def by_time(order: Order) -> int:
-    return order.stamp
+by_time: Callable[[Order], int] = attrgetter("stamp")

@@ -1,6 +1,6 @@
 """The queuing book: the orders of a series that wait for their session to open."""
 
-from itertools import product
+from itertools import chain, product
 
 from sortedcontainers import SortedList
 
@@ -9,7 +9,7 @@ from gateway.market.prices import MAX_PRICE, Price
 from gateway.market.rules.schedule import Period
 from gateway.market.sides import Side
 
-_WORTH_INDEXING = 16
+_KINDS = tuple(product(Side, Sessions))
 
 
 def ranking_limit(order: Order) -> Price:
@@ -22,8 +22,8 @@ def ranking_limit(order: Order) -> Price:
 class Queue(dict[int, Order]):
     """The orders by id.
 
-    A series that cannot open asks for the best limits after every command. A long queue is indexed
-    from the first time it asks, so that a command costs the same however many orders wait.
+    A series that cannot open asks for the best limits after every command. It keeps an index
+    while it waits, so that a command costs the same however many orders wait.
     """
 
     __slots__ = ("_limits",)
@@ -41,26 +41,29 @@ class Queue(dict[int, Order]):
         if self._limits is not None and not order.params.all_or_none:
             self._limits[order.params.side, order.params.sessions].remove(ranking_limit(order))
 
+    def keep_index(self) -> None:
+        if self._limits is None:
+            self._limits = {key: SortedList(limits) for key, limits in self._all_limits().items()}
+
     def drop_index(self) -> None:
         self._limits = None
 
-    def best(self, side: Side, period: Period) -> Price | None:
-        """The most aggressive ranking limit among the orders that would be in `period`'s auction."""
-        if self._limits is None and len(self) >= _WORTH_INDEXING:
-            self._limits = {key: SortedList(self._limits_of(*key)) for key in product(Side, Sessions)}
-        bests: list[Price] = []
-        for sessions in filter(period.admits, Sessions):
-            if self._limits is None:
-                bests += self._limits_of(side, sessions)
-            elif limits := self._limits[side, sessions]:
-                bests.append(limits[-1 if side > 0 else 0])
-        return side.most_aggressive(*bests) if bests else None
+    def best(self, period: Period) -> tuple[Price | None, Price | None]:
+        """The highest buy and lowest sell ranking limit of the orders that would be in `period`'s auction."""
+        if not self:
+            return None, None
+        admitted = [sessions for sessions in Sessions if period.admits(sessions)]
+        if self._limits is None:
+            limits = self._all_limits()
+        else:
+            limits = {key: [kept[0], kept[-1]] if kept else [] for key, kept in self._limits.items()}
+        buys, sells = (chain.from_iterable([limits[side, each] for each in admitted]) for side in Side)
+        return max(buys, default=None), min(sells, default=None)
 
-    def _limits_of(self, side: Side, sessions: Sessions) -> list[Price]:
-        return [
-            ranking_limit(order)
-            for order in self.values()
-            if (params := order.params).side is side
-            and params.sessions is sessions
-            and not params.all_or_none
-        ]
+    def _all_limits(self) -> dict[tuple[Side, Sessions], list[Price]]:
+        limits: dict[tuple[Side, Sessions], list[Price]] = {key: [] for key in _KINDS}
+        for order in self.values():
+            params = order.params
+            if not params.all_or_none:
+                limits[params.side, params.sessions].append(order.limit or ranking_limit(order))
+        return limits

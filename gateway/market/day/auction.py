@@ -15,8 +15,11 @@ from gateway.market.sides import BUY, SELL
 
 def cross(book: Book, orders: list[Order], collar: tuple[Fine, Fine], midpoint: Fine) -> Crosses | None:
     """`orders` are in time priority. None if nothing can trade."""
-    buys = sorted((o for o in orders if o.params.side is BUY), key=lambda o: -ranking_limit(o))
-    sells = sorted((o for o in orders if o.params.side is SELL), key=ranking_limit)
+    low, high = collar[0] // FINE, collar[1] // FINE
+    buys = [o for o in orders if o.params.side is BUY and (o.limit is None or o.limit >= low)]
+    sells = [o for o in orders if o.params.side is SELL and (o.limit is None or o.limit <= high)]
+    buys.sort(key=ranking_limit, reverse=True)
+    sells.sort(key=ranking_limit)
     price, volume = _opening_price(book, buys, sells, collar, midpoint)
     if not volume:
         return None

@@ -8,7 +8,7 @@ from gateway.market.book.timers import Timer
 from gateway.market.day import auction
 from gateway.market.events import Auctioned, Checked, Status, StatusChanged
 from gateway.market.nbbo import Nbbo, best_ask, best_bid
-from gateway.market.orders import Order, TimeInForce, by_time
+from gateway.market.orders import Order, Sessions, TimeInForce, by_time
 from gateway.market.prices import FINE, MAX_PRICE, Fine
 from gateway.market.protections.pipeline import decide_after_auction
 from gateway.market.reasons import Notice
@@ -17,6 +17,7 @@ from gateway.market.sides import BUY, SELL
 from gateway.market.times import SECOND
 from gateway.market.trading import drilling, entry, matching, working
 
+_AT_OPEN = TimeInForce.AT_OPEN
 _MISSED = Notice("at_open", "what is left of an at-the-open order is cancelled after the opening")
 
 
@@ -47,15 +48,19 @@ def try_open(store: OrderStore, book: Book, *, force: bool = False) -> None:
     sound = not crossed and (overdue or (ask is not None and ask - bid <= width))
     marketable = _any_marketable(book)
     if marketable and not (sound or force):
+        book.queue.keep_index()
         _await_forced_opening(store, book)
         return
 
     set_status(store, book, Status.OPEN)
     book.queue.drop_index()
-    orders = sorted((o for o in book.queue.values() if period.admits(o.params.sessions)), key=by_time)
+    admitted = set(filter(period.admits, Sessions))
+    orders = sorted(
+        [order for order in book.queue.values() if order.params.sessions in admitted], key=by_time
+    )
     if not orders:
         return
-    missed = Cancels([o.id for o in orders if o.params.time_in_force is TimeInForce.AT_OPEN], _MISSED)
+    missed = Cancels([o.id for o in orders if o.params.time_in_force is _AT_OPEN], _MISSED)
     if ask is None:
         book.schedule(Entries([o.id for o in sorted(orders, key=lambda o: not o.params.is_quote)], None))
         book.schedule(missed)
@@ -65,9 +70,7 @@ def try_open(store: OrderStore, book: Book, *, force: bool = False) -> None:
     if marketable:
         _hold_auction(store, book, orders, composite, collar, midpoint)
     book.schedule(missed)
-    # Orders priced through the collar go last, so that they take the others at their prices.
-    orders.sort(key=lambda order: (order.params.all_or_none, _is_through(order, collar)))
-    book.schedule(Entries([order.id for order in orders], collar))
+    book.schedule(Entries(_order_of_entry(orders, collar), collar))
 
 
 def _await_forced_opening(store: OrderStore, book: Book) -> None:
@@ -94,7 +97,7 @@ def _composite(book: Book) -> Nbbo:
 def _any_marketable(book: Book) -> bool:
     """A market order always counts, even with nothing to trade against."""
     away, period = book.state.away, book.option_class.period
-    bid, ask = book.queue.best(BUY, period), book.queue.best(SELL, period)
+    bid, ask = book.queue.best(period)
     lowest_offer, highest_bid = best_ask(ask, away.ask), best_bid(bid, away.bid)
     return (bid is not None and bid >= (lowest_offer or MAX_PRICE + 1)) or (
         ask is not None and ask <= (highest_bid or 0)
@@ -130,12 +133,18 @@ def _hold_auction(
         orders = [order for order in orders if order.leaves]
 
 
-def _far_limit(order: Order, collar: tuple[Fine, Fine]) -> Fine:
-    return collar[1] if order.params.side is BUY else collar[0]
+def _order_of_entry(orders: list[Order], collar: tuple[Fine, Fine]) -> list[int]:
+    """Orders priced through the collar follow the others, and so take them at their prices.
 
-
-def _is_through(order: Order, collar: tuple[Fine, Fine]) -> bool:
-    return order.limit is None or not order.params.side.reaches(_far_limit(order, collar), order.limit * FINE)
+    All-or-none orders follow them all, in the same two groups.
+    """
+    low, high = collar
+    groups: list[list[int]] = [[], [], [], []]
+    for order in orders:
+        params, limit = order.params, order.limit
+        through = limit is None or (limit * FINE > high if params.side > 0 else limit * FINE < low)
+        groups[2 * params.all_or_none + through].append(order.id)
+    return [order_id for group in groups for order_id in group]
 
 
 def enter(store: OrderStore, book: Book, order: Order, collar: tuple[Fine, Fine] | None) -> None:
@@ -147,7 +156,7 @@ def enter(store: OrderStore, book: Book, order: Order, collar: tuple[Fine, Fine]
         entry.release(store, book, order, book.nbbo())
     else:
         snapshot = entry.snapshot_for(store, book, order, book.nbbo())
-        decision = decide_after_auction(order, snapshot, _far_limit(order, collar))
+        decision = decide_after_auction(order, snapshot, collar[1] if order.params.side is BUY else collar[0])
         store.emit(Checked(store.now, order.id, snapshot.nbbo, snapshot.last_sale, decision.checks))
         if decision.drills and (refusal := drilling.refusal(store, book, order, decision)):
             store.cancel(book, order, refusal)

@@ -5,7 +5,7 @@ from gateway.market.book.book import Book
 from gateway.market.book.order_store import OrderStore
 from gateway.market.day.opening import set_status, stop_waiting
 from gateway.market.events import ExecType, Status
-from gateway.market.orders import OVERNIGHT, QUEUED, Order, TimeInForce, by_time
+from gateway.market.orders import OVERNIGHT, QUEUED, Order, Sessions, TimeInForce, by_time
 from gateway.market.reasons import Notice
 from gateway.market.rules.expiry import has_expired
 from gateway.market.rules.schedule import Period, Phase, Session
@@ -70,7 +70,8 @@ def update_status(store: OrderStore, book: Book) -> None:
         stop_waiting(store, book)
     if status is Status.OPEN and period.session is Session.RTH:
         return
-    leaving = [o for o in book.resting() if status is not Status.OPEN or not period.admits(o.params.sessions)]
+    staying = set(filter(period.admits, Sessions)) if status is Status.OPEN else set()
+    leaving = [order for order in book.resting() if order.params.sessions not in staying]
     if leaving:
         book.schedule(Queues([order.id for order in sorted(leaving, key=by_time)]))
 

@@ -29,7 +29,9 @@ def can_trade(book: Book, params: OrderParams, reach: Price) -> bool:
     """With a displayed order."""
     side = params.side
     best = (book.asks if side > 0 else book.bids).best
-    return best is not None and side * (reach - best) >= 0 and side * (here(book, params, best) - best) >= 0
+    if best is None or side * (reach - best) < 0:
+        return False
+    return here(book, params, best) == best
 
 
 def here(book: Book, params: OrderParams, reach: Price) -> Price:
