@@ -1,4 +1,4 @@
-"""Plans the commands that list a chain. The market refuses none of them, so a load is all or nothing."""
+"""Plans the commands that list a chain. The market rejects none of them, so a load is all or nothing."""
 
 from collections.abc import Generator, Iterable
 from datetime import date
@@ -10,8 +10,8 @@ from gateway.market.commands import Command, DefineClass, ListSeries
 from gateway.market.market import Market
 from gateway.market.nbbo import Top
 from gateway.market.prices import Ticks
-from gateway.market.rules.parameters import ClassRules, default_roots
-from gateway.market.rules.schedule import period_at
+from gateway.market.rules.parameters import ClassRules
+from gateway.market.rules.well_known import class_of, default_roots
 from gateway.market.trading.quotes import fault_in
 
 _SUMMARY = ("listed", "expired", "without_bid", "without_offer", "rounded", "classes")
@@ -46,7 +46,6 @@ class _Home(Struct, frozen=True):
 
     name: str
     rules: ClassRules
-    day: date
     definition: DefineClass | None = None
 
 
@@ -76,7 +75,7 @@ def plan_in_steps(
         home = homes[root]
         if home is None:
             continue
-        if row.series.expiry < home.day:
+        if market.listings.has_expired(row.series, home.rules):
             result.expired += 1
             result.last_expired = max(row.series.expiry, result.last_expired or date.min)
             continue
@@ -102,16 +101,15 @@ def _home(root: str, market: Market, only_class: str | None) -> _Home:
     listings = market.listings
     known = listings.by_root.get(root)
     if known is not None and only_class in (None, known.name):
-        return _Home(known.name, known.rules, known.period.day)
+        return _Home(known.name, known.rules)
     if known is not None:
         raise ValueError(f"the root {root} belongs to class {known.name}, not to {only_class}")
-    name = only_class or ("SPX" if root in default_roots("SPX") else root)
+    name = only_class or class_of(root)
     if only_class is not None or name in listings.classes:
         raise ValueError(f"class {name} does not have the root {root}: add it to classes.{name}.roots")
     rules = market.venue.class_defaults(name)
     roots = tuple(free for free in default_roots(name) if free not in listings.by_root)
-    day = period_at(market.store.now, market.hours, rules.hours).day
-    return _Home(name, rules, day, DefineClass(name, roots, rules))
+    return _Home(name, rules, DefineClass(name, roots, rules))
 
 
 def _on_tick(top: Top, ticks: Ticks) -> Top:

@@ -25,9 +25,12 @@ from gateway.settings.model import Settings
 def check_config(file: Path) -> None:
     """Check FILE, with the environment's overrides and the files that it names.
 
-    The exit status is 0, or 2 with every mistake under its key.
+    The exit status is 0, or 2 with every mistake under its key. A warning does not change it.
     """
     settings = load(file)
+    for name, each in settings.classes.items():
+        for key, text in each.warnings(name, VENUES[settings.venue]):
+            click.echo(f"Warning: classes.{name}.{key}: {text}", err=True)
     mistakes = _check_chains(settings)
     try:
         catalogue.load(settings.certification.catalogues)
@@ -50,7 +53,9 @@ def _check_chains(settings: Settings) -> list[str]:
     now = time_of(clock.start) if clock.start and clock.mode == "manual" else time.time_ns()
     market = Market(VENUES[settings.venue], settings.hours, now)
     for name, each in settings.classes.items():
-        market.apply(DefineClass(name, each.all_roots(name), each.rules(name, market.venue)))
+        market.apply(
+            DefineClass(name, each.all_roots(name, settings.classes), each.rules(name, market.venue))
+        )
     mistakes = []
     for name, each in settings.classes.items():
         try:

@@ -59,6 +59,8 @@ def run(file: str, without: tuple[str, ...], explained: str | None, as_json: boo
     except SettingsError as error:
         click.echo(str(error), err=True)
         raise SystemExit(2) from None
+    for warning in script.warnings():
+        click.echo(f"Warning: {warning}", err=True)
     if explained is not None and explained not in played.orders:
         known = ", ".join(played.orders) or "none"
         raise click.BadParameter(f"the scenario's orders are {known}", param_hint="--explain")

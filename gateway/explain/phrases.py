@@ -72,7 +72,7 @@ def headline(kind: str, event: Report) -> str:
     if kind == "displayed":
         return resting(order, order.price)
     if kind == "reloaded":
-        return f"Reloaded, with a new time priority. {resting(order, order.price)}"
+        return f"Reloaded at {optional_price(order.price)}, with a new time priority"
     if kind == "decremented":
         return f"Decremented to {order.leaves} open of {order.params.quantity}"
     if kind == "cancelled" and event.reason is None:

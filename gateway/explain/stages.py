@@ -35,6 +35,7 @@ def decisions(
     params: OrderParams | None,
     *,
     elected: bool,
+    was_queued: bool,
     rejection: Reason | None,
 ) -> list[dict[str, Any]]:
     """`params` is None for a replace that was rejected, whose parameters the journal does not hold."""
@@ -54,7 +55,10 @@ def decisions(
             stages.append(_decided(venue, name, found[name], side, rejection))
             is_rejected = is_rejected or found[name] == rejection
             continue
-        outcome, text = "skipped", _for_all(name, event, found, is_rejected)
+        outcome, text = (
+            "skipped",
+            _for_all(name, event, found, is_rejected=is_rejected, was_queued=was_queued),
+        )
         if text is None:
             outcome, text = _by_params(name, event, found, params, elected)
         rule = venue.cite("no_bid" if name == "no_bid_offer" else name)
@@ -69,7 +73,7 @@ def _decided(venue: Venue, name: str, check: Reason, side: Side, rejection: Reas
         "stage": name,
         "outcome": "refused" if check == rejection else "applied" if _acts(check) else "passed",
         "text": check.sentence(),
-        "rule": venue.cite(check.code),
+        "rule": check.rule(venue),
         "arithmetic": arithmetic(check, side),
         "numbers": check.numbers(),
     }
@@ -83,13 +87,19 @@ def _acts(check: Reason) -> bool:
     return isinstance(check, NoBidOffer | Notice)
 
 
-def _for_all(name: str, event: Checked, found: dict[str, Reason], is_rejected: bool) -> str | None:
+def _for_all(
+    name: str, event: Checked, found: dict[str, Reason], *, is_rejected: bool, was_queued: bool
+) -> str | None:
     """A cause that lies in another stage's decision."""
     exempt = next((check for check in event.checks if check.code == "exempt"), None)
     no_bid_offer, wide, drill = (found.get(key) for key in ("no_bid_offer", "wide_market", "drill_through"))
     if exempt is not None:
         return exempt.sentence()
-    if isinstance(drill, DrillThrough) and drill.basis is Basis.COLLAR:
+    # With no offer there is no auction, and a queued order is subject to every stage.
+    joins_from_auction = was_queued and len(found) == 1 and event.nbbo.ask is not None
+    if isinstance(drill, DrillThrough) and (
+        drill.basis is Basis.COLLAR or (drill.basis is Basis.JOIN and joins_from_auction)
+    ):
         return "what an opening auction leaves is subject to drill-through protection alone"
     if isinstance(no_bid_offer, NoBidOffer) and no_bid_offer.converted_to is not None:
         return "the no-bid rule has given the order its price"

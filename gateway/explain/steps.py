@@ -49,7 +49,9 @@ def checked(
     return {
         "text": f"{_OCCASIONS[occasion]}: NBBO {event.nbbo}, {sale}",
         "occasion": occasion,
-        "stages": decisions(venue, event, side, params, elected=elected, rejection=rejection),
+        "stages": decisions(
+            venue, event, side, params, elected=elected, was_queued=occasion == "opening", rejection=rejection
+        ),
         **_landmarks(event.checks),
         **_market(event),
     }

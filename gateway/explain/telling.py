@@ -38,6 +38,9 @@ _OfSeries = Auctioned | StatusChanged
 _KINDS = {each: each.value for each in ExecType} | {ExecType.NEW: "accepted", ExecType.RESTATED: "displayed"}
 _ITERATIONS = (Basis.PERIOD, Basis.FOLLOW)
 _TAKING = (Liquidity.REMOVED, Liquidity.ROUTED)
+_ONLY_IN_HAND = ("away_market", "post_only", "no_liquidity", "put_strike")
+_ALSO_WHILE_RESTING = ("self_trade", "risk_limit")
+"""With the line above, the causes for which the market cancels an order as it works it."""
 _MOST_CL_ORD_IDS = 1_000
 
 
@@ -207,9 +210,9 @@ class Teller:
             return event.fill is not None and event.fill.liquidity in _TAKING
         if kind is ExecType.CANCELLED:
             code = event.reason and event.reason.code
-            if code == "self_trade":
+            if code in _ALSO_WHILE_RESTING:
                 return self._stamp in (None, order.stamp)
-            return order.params.time_in_force in IMMEDIATE or code in ("away_market", "post_only")
+            return order.params.time_in_force in IMMEDIATE or code in _ONLY_IN_HAND
         if kind is ExecType.RESTATED:
             return order.price is not None
         return kind in (ExecType.NEW, ExecType.REPLACED, ExecType.DECREMENTED) and order.state is IN_HAND

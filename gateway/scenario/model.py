@@ -7,27 +7,45 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AwareDatetime, Field, PlainValidator, field_validator, model_validator
 
+from gateway.market.orders import Routing, SelfTrade
 from gateway.market.prices import Ticks
 from gateway.market.rules.parameters import Allocation, ClassRules
 from gateway.market.rules.schedule import Hours
 from gateway.market.rules.venues import VENUES
 from gateway.market.trading.quotes import fault_in
 from gateway.settings.amounts import Money, QuoteText
-from gateway.settings.classes import ClassHours, Parameters, Root, mistakes_in
+from gateway.settings.classes import ClassHours, Parameters, Root, mistakes_in, warnings_in
 from gateway.settings.document import Section, SettingsError, Whole, complain, read_toml, validate
+from gateway.settings.fix import CompId
+from gateway.settings.risk import FirmRisk
 
 SHIPPED = Path(__file__).with_name("shipped")
 
 _DAY_MS = 86_400_000
 _LONGEST_MS = 7 * _DAY_MS
+_OF_AN_ORDER = {
+    *("id", "firm", "limit", "stop", "time_in_force", "capacity", "iso", "post_only", "min_quantity"),
+    *(
+        "routing",
+        "route_to",
+        "repricing",
+        "max_floor",
+        "display_range",
+        "all_or_none",
+        "self_trade",
+        "risk_reset",
+    ),
+}
 _ACTIONS = {
-    "buy": {"id", "limit", "stop", "time_in_force", "capacity", "iso"},
-    "sell": {"id", "limit", "stop", "time_in_force", "capacity", "iso"},
+    "buy": _OF_AN_ORDER,
+    "sell": _OF_AN_ORDER,
     "quote": {"maker"},
-    "away": set(),
+    "away": {"venue"},
     "last_sale": set(),
     "cancel": set(),
     "halt": set(),
+    "open": set(),
+    "reset_risk": set(),
     "wait_ms": set(),
 }
 
@@ -53,13 +71,27 @@ class Step(Section):
     stop: Money | None = None
     time_in_force: Literal["day", "gtc", "ioc", "fok", "at_open", "at_close"] = "day"
     capacity: Literal["C", "F", "M", "U", "N", "B", "J", "L"] = "C"
+    firm: CompId = "BROKER"
     iso: bool = False
+    post_only: bool = False
+    min_quantity: Quantity | None = None
+    routing: Routing | None = None
+    route_to: Root | None = None
+    repricing: Literal["multiple_price_adjust", "price_adjust", "cancel_back"] = "multiple_price_adjust"
+    max_floor: Quantity | None = None
+    display_range: Quantity | None = None
+    all_or_none: bool = False
+    self_trade: SelfTrade | None = None
+    risk_reset: str = ""
     quote: QuoteText | None = None
     maker: Name = "MM1"
     away: QuoteText | None = None
+    venue: Root | None = None
     last_sale: Money | None = None
     cancel: Name | None = None
     halt: bool | None = None
+    open: Literal[True] | None = None
+    reset_risk: Name | None = None
     wait_ms: Annotated[Whole, Field(ge=1, le=_DAY_MS)] | None = None
 
     @model_validator(mode="after")
@@ -92,7 +124,10 @@ class Scenario(Section):
     hours: Hours = Hours.ALWAYS_OPEN
     start: AwareDatetime = datetime.fromisoformat("2027-01-04T10:00:00-05:00")
     root: Root = "XYZ"
+    put: bool = False
+    strike: Money = 10_000
     parameters: ScenarioClass = ScenarioClass()
+    risk: dict[Name, FirmRisk] = {}
     steps: Annotated[list[Step], Field(min_length=1)]
 
     @field_validator("start")
@@ -121,8 +156,18 @@ class Scenario(Section):
                 found.append((f"steps[{index}].cancel", f"no earlier order is named {step.cancel}"))
             elif step.quote is not None and (fault := fault_in(step.quote, rules)):
                 found.append((f"steps[{index}].quote", fault.message))
+        firms = {step.firm for step in self.steps if step.is_order}
+        firms |= {step.maker for step in self.steps if step.quote is not None}
+        found += [
+            (f"risk.{name}", "no order or quote is this firm's") for name in self.risk if name not in firms
+        ]
+        if self.strike >= 10_000_000:
+            found.append(("strike", "should be below 100,000"))
         complain(found)
         return self
+
+    def warnings(self) -> list[str]:
+        return [f"parameters.{key}: {text}" for key, text in warnings_in(self.rules())]
 
     def rules(self) -> ClassRules:
         return self.parameters.over(VENUES[self.venue].class_defaults(self.root))

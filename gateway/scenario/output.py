@@ -11,13 +11,13 @@ from rich.text import Text
 
 from gateway.explain.phrases import describe_terms
 from gateway.explain.terminal import plain
-from gateway.market.events import Event, ExecType, Quoted, Rejected, Report
+from gateway.market.events import Event, ExecType, Liquidity, Quoted, Rejected, Report, RiskChanged
 from gateway.market.nbbo import Top
 from gateway.market.prices import format_price
 from gateway.market.rules.venues import Venue
 from gateway.market.times import MILLISECOND, Time
 from gateway.scenario.model import Scenario, Step
-from gateway.scenario.play import MULTIPLIER, Outcome, Run, saving, terms_of
+from gateway.scenario.play import MULTIPLIER, Outcome, Run, params_of, saving
 
 
 def heading(scenario: Scenario) -> Group:
@@ -65,11 +65,13 @@ def fills(run: Run, bare: Run | None, without: Sequence[str]) -> Group:
         return Group(table)
     saved = _saved(run, bare)
     table.add_row("Total", _totals(run), _totals(bare), _dollars(saved), style="bold")
-    verdict = f"did {_dollars(abs(saved))} {'better' if saved > 0 else 'worse'}" if saved else "did no better"
+    comparison = (
+        f"did {_dollars(abs(saved))} {'better' if saved > 0 else 'worse'}" if saved else "did no better"
+    )
     return Group(
         table,
         Text(
-            f"\nWith {names}, the orders {verdict}, over the contracts that filled both ways"
+            f"\nWith {names}, the orders {comparison}, over the contracts that filled both ways"
             f" ({MULTIPLIER} shares a contract)."
         ),
     )
@@ -113,15 +115,21 @@ def _quote(top: Top) -> str:
 
 def _action(step: Step) -> str:
     if step.is_order:
-        return f"Order {step.id}: {describe_terms(terms_of(step))}"
+        firm = f", from {step.firm}" if "firm" in step.model_fields_set else ""
+        reset = f", with risk reset {step.risk_reset}" if step.risk_reset else ""
+        return f"Order {step.id}{firm}: {describe_terms(params_of(step))}{reset}"
     if step.quote is not None:
         return f"{step.maker} quotes {_quote(step.quote)}"
     if step.away is not None:
-        return f"The away market is {_quote(step.away)}"
+        return f"The away market is {_quote(step.away)}" + (f" at {step.venue}" if step.venue else "")
     if step.last_sale is not None:
         return f"The away market trades at {format_price(step.last_sale)}"
     if step.halt is not None:
         return "Trading halts" if step.halt else "Trading resumes"
+    if step.open:
+        return "The operator opens the series"
+    if step.reset_risk is not None:
+        return f"The operator resets the risk controls of {step.reset_risk}"
     return f"Wait {step.wait_ms} ms" if step.wait_ms else f"Cancel order {step.cancel}, if it is open"
 
 
@@ -130,11 +138,19 @@ def _effects(event: Event, venue: Venue) -> Iterator[Text]:
         yield plain(f"order {event.request.id} is rejected. {event.reason.text(venue)}", "red")
     elif isinstance(event, Quoted):
         for _, notice in event.refused:
-            yield plain(f"the quote is refused. {notice.text(venue)}", "red")
+            yield plain(f"the quote is rejected. {notice.text(venue)}", "red")
+    elif isinstance(event, RiskChanged):
+        change = "is blocked" if event.blocked else "may trade again"
+        yield plain(f"{event.scope} {change}. {event.reason.text(venue)}", "red" if event.blocked else "")
     elif isinstance(event, Report) and not event.order.params.is_quote:
         order = f"order {event.order.params.cl_ord_id}"
         if event.fill is not None:
-            yield plain(f"{order} fills {event.fill.size} at {format_price(event.fill.price)}", "green")
+            why = (
+                f". {event.reason.text(venue)}"
+                if event.fill.liquidity is Liquidity.ROUTED and event.reason
+                else ""
+            )
+            yield plain(f"{order} fills {event.fill.size} at {format_price(event.fill.price)}{why}", "green")
         elif event.exec_type is ExecType.CANCELLED:
             yield plain(f"{order} is cancelled. {event.reason.text(venue) if event.reason else ''}")
         elif event.reason is not None:
@@ -143,8 +159,10 @@ def _effects(event: Event, venue: Venue) -> Iterator[Text]:
 
 def _fills(outcome: Outcome) -> Text:
     lines = [f"{fill.size}@{format_price(fill.price)} at {_elapsed(fill.at_ms)}" for fill in outcome.fills]
-    if left := outcome.params.quantity - outcome.filled:
-        lines.append(f"{left} {outcome.status if outcome.status in ('rejected', 'cancelled') else 'open'}")
+    if gone := outcome.params.quantity - outcome.filled - outcome.leaves:
+        lines.append(f"{gone} {'rejected' if outcome.status == 'rejected' else 'cancelled'}")
+    if outcome.leaves:
+        lines.append(f"{outcome.leaves} open")
     return Text("\n".join(lines))
 
 

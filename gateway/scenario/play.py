@@ -4,7 +4,7 @@ from collections.abc import Collection
 from datetime import date
 from typing import Any
 
-from msgspec import Struct
+from msgspec import UNSET, Struct
 from msgspec.structs import replace
 
 from gateway.explain import story
@@ -12,8 +12,9 @@ from gateway.market import commands
 from gateway.market.events import Event, Rejected, Report
 from gateway.market.market import Market
 from gateway.market.nbbo import Top
-from gateway.market.orders import OrderParams, TimeInForce
+from gateway.market.orders import OrderParams, Routing, TimeInForce
 from gateway.market.prices import Price
+from gateway.market.reasons import RefusedError
 from gateway.market.requests import QuoteEntry, Request
 from gateway.market.rules.parameters import ClassRules
 from gateway.market.rules.venues import VENUES, Venue
@@ -26,7 +27,6 @@ from gateway.settings.document import SettingsError
 PROTECTIONS = ("no_bid_offer", "market_width", "fat_finger", "wide_market", "drill_through")
 MULTIPLIER = 100
 
-_BROKER = "BROKER"
 _MOST_EVENTS = 20_000
 
 
@@ -42,6 +42,7 @@ class Outcome(Struct):
     params: OrderParams
     id: int
     status: str = "rejected"
+    leaves: int = 0
     fills: list[Execution] = []
 
     @property
@@ -77,17 +78,22 @@ def play(scenario: Scenario, without: Collection[str] = ()) -> Run:
     run = Run(VENUES[scenario.venue], time_of(scenario.start))
     market = Market(run.venue, scenario.hours, run.start)
     name = scenario.root
-    symbol = Series(name, date(scenario.start.year + 1, 6, 18), True, 100_000).symbol
+    symbol = Series(name, date(scenario.start.year + 1, 6, 18), not scenario.put, scenario.strike * 10).symbol
     market.apply(commands.DefineClass(name, (name,), _switched_off(scenario.rules(), without)))
     market.apply(commands.ListSeries(symbol))
+    for firm, controls in scenario.risk.items():
+        market.apply(commands.SetRisk(controls.profile(firm)))
     market.collect()
     book = market.books[symbol]
     for index, step in enumerate(scenario.steps):
         began = market.store.now
         if step.wait_ms:
             _wait(market, step.wait_ms, index)
-        elif command := _command(step, symbol, market):
-            market.apply(command)
+        elif command := _command(step, symbol, run):
+            try:
+                market.apply(command)
+            except RefusedError as error:
+                raise SettingsError(f"steps[{index}]: {error}") from None
         events = market.collect().events
         run.moments.append(Moment(step, began, events, book.bbo().merged(book.state.away)))
         for event in events:
@@ -96,7 +102,7 @@ def play(scenario: Scenario, without: Collection[str] = ()) -> Run:
 
 
 def _wait(market: Market, ms: int, index: int) -> None:
-    """A market order with nothing to take drills on for as long as it is let."""
+    """With no limit on its duration, a market order that has nothing to take drills for ever."""
     store = market.store
     until = store.now + ms * MILLISECOND
     while store.now < until:
@@ -124,28 +130,53 @@ def _switched_off(rules: ClassRules, without: Collection[str]) -> ClassRules:
     return replace(rules, **{name: replace(getattr(rules, name), enabled=False) for name in names})
 
 
-def terms_of(step: Step, symbol: str = "") -> OrderParams:
+def params_of(step: Step, symbol: str = "") -> OrderParams:
     return OrderParams(
-        _BROKER, step.id or "", symbol, BUY if step.buy else SELL, step.buy or step.sell or 0,
-        step.limit, step.stop, TimeInForce(step.time_in_force), step.capacity, iso=step.iso,
-    )  # fmt: skip
+        owner=step.firm,
+        cl_ord_id=step.id or "",
+        series=symbol,
+        side=BUY if step.buy else SELL,
+        quantity=step.buy or step.sell or 0,
+        limit=step.limit,
+        stop=step.stop,
+        time_in_force=TimeInForce(step.time_in_force),
+        capacity=step.capacity,
+        iso=step.iso,
+        post_only=step.post_only,
+        min_quantity=step.min_quantity or 0,
+        routing=step.routing or (Routing.ROUTE if step.route_to else None),
+        route_to=step.route_to or "",
+        adjust_once=step.repricing == "price_adjust",
+        cancel_back=step.repricing == "cancel_back",
+        max_floor=step.max_floor or 0,
+        display_range=step.display_range or 0,
+        all_or_none=step.all_or_none,
+        self_trade=step.self_trade,
+    )
 
 
-def _command(step: Step, symbol: str, market: Market) -> commands.Command | None:
+def _command(step: Step, symbol: str, run: Run) -> commands.Command | None:
     if step.is_order:
-        return commands.NewOrder(terms_of(step, symbol))
+        return commands.NewOrder(params_of(step, symbol), step.risk_reset)
     if step.quote is not None:
-        # The prefix keeps a maker apart from the broker and from the venue's own parties.
+        # The prefix keeps a maker's quotes apart from the orders of a firm of that name.
         request = Request(f"maker {step.maker}", step.maker)
-        return commands.Quote(request, (QuoteEntry(step.maker, symbol, step.quote),))
+        return commands.Quote(request, (QuoteEntry(step.maker, symbol, step.quote),), firm=step.maker)
     if step.away is not None:
-        return commands.SetAway(symbol, step.away.bid, step.away.bid_size, step.away.ask, step.away.ask_size)
+        top, venue = step.away, step.venue or UNSET
+        return commands.SetAway(
+            symbol, bid=top.bid, bid_size=top.bid_size, ask=top.ask, ask_size=top.ask_size, venue=venue
+        )
     if step.last_sale is not None:
         return commands.SetAway(symbol, last_sale=step.last_sale)
     if step.halt is not None:
         return commands.Halt(symbol) if step.halt else commands.Resume(symbol)
-    order = market.store.by_owner[_BROKER].get(step.cancel or "")
-    return None if order is None else commands.Cancel(order.id, order.params.cl_ord_id)
+    if step.open:
+        return commands.ForceOpen(symbol)
+    if step.reset_risk is not None:
+        return commands.ResetRisk(step.reset_risk)
+    order = run.orders[step.cancel or ""]
+    return commands.Cancel(order.id, step.cancel) if order.leaves else None
 
 
 def _record(run: Run, event: Event) -> None:
@@ -154,7 +185,7 @@ def _record(run: Run, event: Event) -> None:
     elif isinstance(event, Report) and not event.order.params.is_quote:
         order = event.order
         outcome = run.orders.setdefault(order.params.cl_ord_id, Outcome(order.params, order.id))
-        outcome.status = order.status
+        outcome.status, outcome.leaves = order.status, order.leaves
         if event.fill is not None:
             at_ms = (event.time - run.start) // MILLISECOND
             outcome.fills.append(Execution(at_ms, event.fill.size, event.fill.price))

@@ -93,7 +93,11 @@ def test_each_listed_scenario_can_be_saved_and_run_as_a_file(file, encoding):
             "steps = [{buy = 1}]\nparameters.wide_market.widht = 1",
             "parameters.wide_market.widht: unknown key; did you",
         ),
-        ("steps = [{quote = '1@1 x -'}, {buy = 1}, {wait_ms = 86400000}]", "steps[2].wait_ms: causes over"),
+        (
+            "steps = [{quote = '1@1 x -'}, {buy = 1}, {wait_ms = 86400000}]\n"
+            "parameters.drill_through.max_duration_s = 0",
+            "steps[2].wait_ms: causes over",
+        ),
     ],
 )
 def test_a_mistake_is_named_by_its_key(file, text, message):

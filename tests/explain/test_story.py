@@ -6,7 +6,8 @@ from rich.console import Console
 
 from gateway.explain import render, story
 from gateway.market import commands
-from gateway.market.orders import SelfTrade
+from gateway.market.orders import Routing, SelfTrade
+from gateway.market.rules.risk import Limit, RiskProfile
 from tests.market.desk import Desk
 
 NOW, HALF, LATER = (f"2027-01-04T15:00:0{seconds}00000Z" for seconds in ("0.0", "0.5", "1.5"))
@@ -271,7 +272,11 @@ def act(market, random):
     mine = list(market.core.store.by_owner["BROKER"].values())
     quote = f"{size}@{random.randint(100, 280) / 100:.2f} x {size}@{random.randint(281, 500) / 100:.2f}"
     params = random.choice(
-        [{}, {}, {"stop": price}, {"tif": "ioc"}, {"self_trade": random.choice(list(SelfTrade))}]
+        [
+            *({}, {"stop": price}, {"tif": "ioc"}, {"all_or_none": True}, {"max_floor": 2}),
+            *({"routing": random.choice(list(Routing))}, {"adjust_once": True}, {"cancel_back": True}),
+            *[{"self_trade": random.choice(list(SelfTrade))}] * 2,
+        ]
     )
     match random.randrange(12):
         case 0 | 1:
@@ -292,6 +297,8 @@ def act(market, random):
 @pytest.mark.parametrize("seed", range(15))
 def test_each_story_agrees_with_the_book_after_each_step(seed):
     market, random = Recorded(), Random(seed)
+    if seed % 3 == 0:
+        market.do(commands.SetRisk(RiskProfile("BROKER", (Limit(volume=25),))))
     for _ in range(70):
         act(market, random)
         for order in market.orders.values():
