@@ -4,6 +4,7 @@ import os
 import sys
 import time
 from collections.abc import Iterator
+from contextlib import closing
 from io import BufferedReader
 
 import click
@@ -27,24 +28,32 @@ def printable(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
+class Progress:
+    """On standard error: one line that is rewritten on a terminal, and a line now and then elsewhere."""
+
+    def __init__(self) -> None:
+        self._is_terminal = sys.stderr.isatty()
+        self._interval = _SECONDS_ON_A_TERMINAL if self._is_terminal else _SECONDS_ELSEWHERE
+        self._due = time.monotonic() + self._interval
+
+    def show(self, line: str) -> None:
+        if time.monotonic() >= self._due:
+            self._due = time.monotonic() + self._interval
+            click.echo(f"{line}\x1b[K\r" if self._is_terminal else f"{line}\n", err=True, nl=False)
+
+    def close(self) -> None:
+        if self._is_terminal:
+            click.echo("\x1b[K", err=True, nl=False)
+
+
 def messages_with_progress(file: BufferedReader) -> Iterator[Logged]:
-    """Progress goes to standard error: one line that is rewritten on a terminal, and lines elsewhere."""
-    is_terminal = sys.stderr.isatty()
-    interval = _SECONDS_ON_A_TERMINAL if is_terminal else _SECONDS_ELSEWHERE
-    total = os.fstat(file.fileno()).st_size if file.seekable() else 0
-    done, due = 0, time.monotonic() + interval
+    total, done = os.fstat(file.fileno()).st_size if file.seekable() else 0, 0
 
     def show(size: int) -> None:
-        nonlocal done, due
+        nonlocal done
         done += size
-        if time.monotonic() >= due:
-            due = time.monotonic() + interval
-            share = f", {file.tell() / total:.0%} of the file" if total else ""
-            line = f"Read {done // _MEGABYTE:,} MB{share}"
-            click.echo(f"{line}\x1b[K\r" if is_terminal else f"{line}\n", err=True, nl=False)
+        share = f", {file.tell() / total:.0%} of the file" if total else ""
+        progress.show(f"Read {done // _MEGABYTE:,} MB{share}")
 
-    try:
+    with closing(Progress()) as progress:
         yield from messages(file, show)
-    finally:
-        if is_terminal:
-            click.echo("\x1b[K", err=True, nl=False)
