@@ -47,6 +47,7 @@ async def run(settings: Settings, on_ready: Callable[[Service], None]) -> bool:
             return False
         service.link.start()
         parts.push_async_callback(service.link.stop)
+        parts.push_async_callback(service.let_mqtt_catch_up)
         await asyncio.sleep(0)
         web = Server(service)
         await service.link.ready()
@@ -56,7 +57,7 @@ async def run(settings: Settings, on_ready: Callable[[Service], None]) -> bool:
         parts.push_async_callback(web.stop)
         parts.callback(_in_background(service, service.housekeeping()).cancel)
         if settings.simulator.enabled:
-            parts.callback(_in_background(service, service.simulate()).cancel)
+            parts.callback(_in_background(service, service.simulation.run()).cancel)
 
         _announce(service)
         on_ready(service)

@@ -2,10 +2,12 @@
 
 import atexit
 import itertools
+import shutil
 import ssl
 import tempfile
 import threading
 import time
+import weakref
 from collections import deque
 from os import PathLike
 from pathlib import Path
@@ -49,8 +51,9 @@ class Session:
         """Every message read, before validation."""
         self._password, self._tls, self._header = password, tls, header or {}
         self._reset = store is None if reset is None else reset
-        self._scratch = tempfile.TemporaryDirectory(prefix="fix-client-") if store is None else None
-        self._store = Path(self._scratch.name if self._scratch else store or "")
+        self._store = Path(tempfile.mkdtemp(prefix="fix-client-") if store is None else store)
+        if store is None:
+            weakref.finalize(self, shutil.rmtree, self._store, ignore_errors=True)
         self._dictionary = Path(dictionary) if dictionary else stock_dictionary(version)
         self._changed = threading.Condition()
         self._connection: Connection | None = None

@@ -9,16 +9,23 @@ from collections.abc import Callable
 from gateway.core.sequencer import Sequencer
 from gateway.journal.store import Journal
 from gateway.market.book.order_store import request_of
-from gateway.market.commands import AmendTrade, Cancel, MassCancel, NewOrder, Quote, Replace
+from gateway.market.commands import (
+    REPLACE_REJECTED,
+    AmendTrade,
+    Cancel,
+    CancelAll,
+    MassCancel,
+    NewOrder,
+    Quote,
+    Replace,
+)
 from gateway.market.events import CancelRejected, MassCancelled, Quoted
-from gateway.market.orders import OVERNIGHT, Order, OrderParams
+from gateway.market.orders import Order, OrderParams
 from gateway.market.prices import Price
 from gateway.market.reasons import Notice, RefusedError
 from gateway.market.requests import Request
 from gateway.market.rules.schedule import trading_day
 from gateway.settings.fix import SessionSettings
-
-_DISCONNECTED = Notice("cancel_on_disconnect", "cancelled because your session was disconnected")
 
 
 class OrderEntry:
@@ -28,16 +35,15 @@ class OrderEntry:
         self._market = sequencer.market
         self._store = sequencer.market.store
         self._journal = journal
-        self._day = self._day_ends = 0
+        self._day = self._day_begins = self._day_ends = 0
 
-    def duplicate(self, owner: str, cl_ord_id: str) -> Notice | None:
-        """A ClOrdID is unique within the trading day, and among open orders."""
-        if self._store.now >= self._day_ends:
+    def duplicate(self, owner: str, cl_ord_id: str, *, among_open: bool = False) -> Notice | None:
+        """A ClOrdID is unique among open orders and, unless `among_open`, within the trading day."""
+        if not self._day_begins <= self._store.now < self._day_ends:
             day, self._day_ends = trading_day(self._store.now, self._market.hours)
-            self._day = day.toordinal()
-        if (
-            self._journal.client_id(self._day, owner, cl_ord_id) is None
-            and cl_ord_id not in self._store.by_owner[owner]
+            self._day, self._day_begins = day.toordinal(), self._store.now
+        if cl_ord_id not in self._store.by_owner[owner] and (
+            among_open or self._journal.client_id(self._day, owner, cl_ord_id) is None
         ):
             return None
         return Notice("duplicate", f"ClOrdID {cl_ord_id} has already been used", "cl_ord_id")
@@ -45,7 +51,7 @@ class OrderEntry:
     def used_on_any_day(self, owner: str, cl_ord_id: str) -> bool:
         return bool(self._journal.history.order_ids([owner], cl_ord_id))
 
-    def enter(self, params: OrderParams, limits: SessionSettings) -> None:
+    def enter(self, params: OrderParams, limits: SessionSettings, risk_reset: str = "") -> None:
         """This and the other requests that bring a ClOrdID follow `duplicate`."""
         store = self._store
         if 0 < limits.max_order_size < params.quantity:
@@ -54,14 +60,19 @@ class OrderEntry:
             sentence = f"you have {limits.max_open_orders:,} open orders, which is the limit"
             self.reject(request_of(params), Notice("too_many_orders", sentence), params)
         else:
+            if self._market.busy and self._market.must_wait(params.owner, params.series):
+                self._sequencer.finish()  # or that work could take the OrderID that is expected here
             self._journal.use_client_id(
                 self._day, params.owner, params.cl_ord_id, store.counters.order_id + 1
             )
-            self._apply(NewOrder(params))
+            self._apply(NewOrder(params, risk_reset))
 
     def reject(self, request: Request, reason: Notice, params: OrderParams | None = None) -> None:
-        self._store.reject(request, params, reason)
-        if reason.name != "duplicate":
+        if reason.name == "duplicate":
+            order = self._find(request.owner, request.id)
+            self._store.reject(request, params, reason, live=order if order and order.leaves else None)
+        else:
+            self._store.reject(request, params, reason)
             self._use(request, self._store.counters.order_id)
 
     def cancel(self, request: Request, original: str, reason: Notice | None = None) -> None:
@@ -76,6 +87,8 @@ class OrderEntry:
         original: str,
         amended: Callable[[OrderParams], OrderParams],
         limits: SessionSettings,
+        *,
+        cancel_on_reject: bool = False,
     ) -> None:
         """`amended` gives the new parameters from the old, or raises `RefusedError`."""
         order = self._open_order(request, original, is_replace=True)
@@ -83,18 +96,21 @@ class OrderEntry:
             return
         try:
             params = amended(order.params)
+            if 0 < limits.max_order_size < params.quantity:
+                raise RefusedError("too_large", too_large(params.quantity, limits, "").message, "quantity")
         except RefusedError as error:
-            self.reject_cancel(request, original, error.notice, is_replace=True)
-            return
-        if 0 < limits.max_order_size < params.quantity:
-            refusal = too_large(params.quantity, limits, "quantity")
-            self.reject_cancel(request, original, refusal, is_replace=True)
+            self.reject_cancel(request, original, error.notice, is_replace=True, cancel=cancel_on_reject)
         else:
             self._use(request, order.id)
-            self._apply(Replace(order.id, params))
+            self._apply(Replace(order.id, params, cancel_on_reject))
 
-    def reject_cancel(self, request: Request, original: str, reason: Notice, *, is_replace: bool) -> None:
+    def reject_cancel(
+        self, request: Request, original: str, reason: Notice, *, is_replace: bool, cancel: bool = False
+    ) -> None:
+        """With `cancel`, the order does not outlive a replace that failed."""
         self._refuse(request, original, self._find(request.owner, original), reason, is_replace)
+        if cancel and (order := self._store.by_owner[request.owner].get(original)):
+            self._apply(Cancel(order.id, None, REPLACE_REJECTED))
 
     def status(self, request: Request) -> None:
         order = self._find(request.owner, request.id)
@@ -117,6 +133,11 @@ class OrderEntry:
             self._use(command.request, 0)
         self._apply(command)
 
+    def cancel_nothing(self, request: Request, *, summary: bool) -> None:
+        """Answer a mass cancel that can match no order."""
+        self._use(request, 0)
+        self._store.emit(MassCancelled(self._store.now, request, 0, False, summary=summary))
+
     def reject_mass_cancel(self, request: Request, reason: Notice, *, quotes_only: bool) -> None:
         if not quotes_only and reason.name != "duplicate":
             self._use(request, 0)
@@ -131,21 +152,23 @@ class OrderEntry:
 
     def disconnected(self, session: SessionSettings) -> None:
         """Apply the session's cancel-on-disconnect setting."""
-        if session.cancel_on_disconnect == "none":
-            return
-        for order in self._market.orders_of(session.comp_id):
-            if order.leaves and (
-                session.cancel_on_disconnect == "all" or order.params.time_in_force not in OVERNIGHT
-            ):
-                self._apply(Cancel(order.id, None, _DISCONNECTED))
+        if session.cancel_on_disconnect != "none":
+            self._apply(CancelAll(session.comp_id, keep_overnight=session.cancel_on_disconnect == "day"))
 
     def cancel_all(self, owner: str, reason: Notice) -> None:
-        for order in self._market.orders_of(owner):
-            if order.leaves:
-                self._apply(Cancel(order.id, None, reason))
+        self._apply(CancelAll(owner, reason))
+
+    def forget(self, owner: str) -> None:
+        """Take away the owner's orders without a report, and free its ClOrdIDs. Follows a commit."""
+        self._sequencer.submit(CancelAll(owner, None))
+        self._journal.forget_client_ids(owner)
+
+    def set_limits(self, session: SessionSettings) -> None:
+        """Those that the market itself must keep."""
+        self._store.max_drilling[session.comp_id] = session.max_drilling_orders
 
     def has_orders(self, owner: str) -> bool:
-        return bool(self._store.by_owner.get(owner) or self._store.quotes.get(owner))
+        return bool(self._store.by_book.get(owner))
 
     def amend_trade(self, trade_id: int, price: Price | None = None, size: int | None = None) -> None:
         """Correct a trade, or bust it with size zero. Needs no `begin`."""
@@ -170,7 +193,7 @@ class OrderEntry:
         self._journal.use_client_id(self._day, request.owner, request.id, order_id)
 
     def _open_order(self, request: Request, original: str, *, is_replace: bool) -> Order | None:
-        """The order that a cancel or a replace names. If it is not open, the request is refused."""
+        """The order that a cancel or a replace names. If it is not open, the request is rejected."""
         order = self._store.by_owner[request.owner].get(original)
         if order is not None:
             return order

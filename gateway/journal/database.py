@@ -1,26 +1,22 @@
-"""The journal's file: its format, its lock, and the thread that keeps its write-ahead log short."""
+"""The journal's database: its format, the folder's lock, and what is refused before anything is touched."""
 
 import fcntl
-import os
 import sqlite3
-import sys
-import threading
-from contextlib import closing, suppress
 from pathlib import Path
 
 from gateway.errors import GatewayError
+from gateway.journal import tail
 
-FORMAT = 1
+FORMAT = 2
+"""Format 2 adds the tail, compressed blobs, and fields to the market's structs. Format 1 is read as it is."""
 FILE = "journal.db"
 
-_CHECKPOINT_SECONDS = 0.5
-_LONG_WAL_PAGES = 16_384
-_LONGEST_WAL_PAGES = 4 * _LONG_WAL_PAGES
-_PASSES = 4
-_NICENESS = 10
-_CHECKPOINT = "PRAGMA wal_checkpoint(PASSIVE)"
+_HEADER_BYTES = 100
+_WAL_PAGES = 8_192
+_LOCK_WAIT_SECONDS = 0.5
 
-# Every blob but sent.messages and state.value is MessagePack, of the market's own structs.
+# Every blob but sent.messages and state.value is MessagePack, of the market's own structs. A row of
+# `commits` is a batch, under the number of its last commit. Its events, and sent.messages, are compressed.
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE commits (
@@ -70,11 +66,12 @@ class Database:
         self._path = folder / FILE
         try:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            self._lock = (folder / "lock").open("w")
+            self._lock = (folder / "lock").open("a")
         except OSError as error:
             raise GatewayError(f"cannot use the data folder {folder}: {error.strerror}") from None
         try:
             fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            _refuse_if_cut(folder)
             self.connection = self._open(sync)
         except BlockingIOError:
             self._lock.close()
@@ -85,13 +82,9 @@ class Database:
         except sqlite3.Error as error:
             self._lock.close()
             raise damaged(folder, error) from None
-        self._closing = threading.Event()
-        self._nearly_copied = False
-        self._checkpoints = threading.Thread(target=self._checkpoint, name="checkpoints", daemon=True)
-        self._checkpoints.start()
 
     def _open(self, sync: bool) -> sqlite3.Connection:
-        connection = sqlite3.connect(self._path, isolation_level=None)
+        connection = sqlite3.connect(self._path, isolation_level=None, check_same_thread=False)
         (version,) = connection.execute("PRAGMA user_version").fetchone()
         if version > FORMAT:
             connection.close()
@@ -103,40 +96,31 @@ class Database:
             raise GatewayError("it is another program's database")
         connection.execute("PRAGMA journal_mode = WAL")
         connection.execute(f"PRAGMA fullfsync = {sync:d}")  # on macOS, a plain sync stops at the disk's cache
-        connection.execute(f"PRAGMA synchronous = {'FULL' if sync else 'NORMAL'}")
-        connection.execute(f"PRAGMA wal_autocheckpoint = {_LONGEST_WAL_PAGES}")
-        connection.execute(f"PRAGMA journal_size_limit = {_LONG_WAL_PAGES * 8_192}")
+        connection.execute("PRAGMA synchronous = FULL")  # or a power cut could take what the tail has let go
+        connection.execute(f"PRAGMA wal_autocheckpoint = {_WAL_PAGES}")
+        connection.execute(f"PRAGMA journal_size_limit = {_WAL_PAGES * 8_192}")
         connection.execute("PRAGMA cache_size = -16384")
         connection.execute("PRAGMA secure_delete = OFF")
         if not version:
             connection.executescript(_SCHEMA)
+        elif version < FORMAT:
+            connection.execute(f"PRAGMA user_version = {FORMAT}")
+        connection.execute(f"PRAGMA busy_timeout = {_LOCK_WAIT_SECONDS * 1_000:.0f}")
         return connection
 
-    def _checkpoint(self) -> None:
-        """A checkpoint waits for the disk, so it is done here, where it delays no order."""
-        if sys.platform == "linux":  # elsewhere, a thread has no niceness of its own
-            os.nice(_NICENESS)
-        with closing(sqlite3.connect(self._path, isolation_level=None)) as connection:
-            while not self._closing.wait(_CHECKPOINT_SECONDS):
-                with suppress(sqlite3.Error):  # a lasting fault fails the writer too, which reports it
-                    _, pages, copied = connection.execute(_CHECKPOINT).fetchone()
-                    if pages > _LONG_WAL_PAGES and copied > 0:
-                        for _ in range(_PASSES):  # each has only what came during the last
-                            connection.execute(_CHECKPOINT)
-                        self._nearly_copied = True
-
-    def after_commit(self) -> None:
-        """The log starts again only once it is all copied, and under load only its writer can catch it up."""
-        if self._nearly_copied:
-            self._nearly_copied = False
-            with suppress(sqlite3.Error):
-                self.connection.execute(_CHECKPOINT)
-
     def close(self) -> None:
-        self._closing.set()
-        self._checkpoints.join()
         self.connection.close()
         self._lock.close()
+
+
+def _refuse_if_cut(folder: Path) -> None:
+    """SQLite takes an empty file for a new database, and overwrites the write-ahead log beside it."""
+    sizes = {path.name: path.stat().st_size for path in folder.glob("journal.*")}
+    beside = [name for name in (f"{FILE}-wal", *tail.FILES) if name in sizes]
+    if FILE not in sizes and (holders := [name for name in beside if sizes[name]]):
+        raise sqlite3.DatabaseError(f"{FILE} is missing, although {holders[0]} holds commits")
+    if sizes.get(FILE, _HEADER_BYTES) < _HEADER_BYTES and beside:
+        raise sqlite3.DatabaseError(f"{FILE} has been cut to {sizes[FILE]} bytes, beside {beside[0]}")
 
 
 def damaged(folder: Path, error: Exception) -> GatewayError:

@@ -1,4 +1,4 @@
-"""Deletes old history a slice at a time, so that no order waits for it."""
+"""Deletes old history a slice at a time, so that new commits need not wait for it."""
 
 import sqlite3
 from collections.abc import Iterator

@@ -1,59 +1,93 @@
-"""Writes each batch of changes as one transaction, and gives the recorded facts back at start."""
+"""Commits each turn's changes as one appended record, and gives the recorded facts back at start."""
 
+import asyncio
 import sqlite3
+from collections import deque
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
-from msgspec import Struct, msgpack
+from msgspec import Raw, msgpack
 
-from gateway.journal.database import Database, damaged
+from gateway.errors import GatewayError
+from gateway.journal import pruning, tables, tail
+from gateway.journal.batch import MARKET_RECORDS, Batch, ClientIdKey, Commit, Head, Run, encoded
+from gateway.journal.client_ids import SeenIds
+from gateway.journal.database import Database, damaged, open_for_reading
 from gateway.journal.history import READ_ERRORS, History
-from gateway.journal.sent import Sent
+from gateway.journal.indexer import Indexer
 from gateway.market.book.book import BookState, OptionClass
-from gateway.market.book.order_store import Changes, Counters
-from gateway.market.events import CancelRejected, Event, Rejected, Trade, TradeAmended
+from gateway.market.book.order_store import Changes
+from gateway.market.book.records import Record
+from gateway.market.events import Event
 from gateway.market.market import Market
-from gateway.market.orders import HOUSE, Order
+from gateway.market.orders import Order
 from gateway.market.rules.schedule import Hours
 from gateway.market.rules.venues import Venue
 from gateway.market.times import Time
 
+EVENTS_A_BATCH = 1_000
+MOST_BATCHES_WAITING = 200
+"""Beyond this, clients' requests wait for the tables, so that memory stays bounded."""
+
+_NOT_DAMAGE = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_READONLY)
 _encode = msgpack.Encoder().encode
-_INDEXED = frozenset({Rejected, CancelRejected, Trade, TradeAmended})
-_PUT_ORDER = """
-INSERT INTO orders VALUES (?, ?, ?, ?)
-ON CONFLICT (id) DO UPDATE
-SET is_open = excluded.is_open, data = excluded.data, commits = commits || excluded.commits
-"""
-
-
-class _Head(Struct):
-    now: Time
-    counters: Counters
-    last_commit: int
+_commit = msgpack.Decoder(Commit).decode
+_events = msgpack.Decoder(list[Event]).decode
 
 
 class Journal:
     def __init__(self, folder: Path, *, sync: bool = False) -> None:
-        self._database = Database(folder, sync=sync)
-        self.connection = self._database.connection
-        self.history = History(self.connection)
-        self.sent = Sent(self.connection)
-        self._cursor = self.connection.cursor()
-        self._state: dict[str, bytes | None] = {}
-        self._client_ids: dict[tuple[int, str, str], int] = {}
-        self._greatest_ids: dict[tuple[int, str], str] = {}
-        self._folder = folder
+        self._folder, self._database = folder, Database(folder, sync=sync)
         try:
-            stored = self.get("head")
-            self._head = None if stored is None else msgpack.decode(stored, type=_Head)
-            if self._head is None and self._column("SELECT data FROM classes"):
-                raise sqlite3.DatabaseError("its counters are missing")
-        except READ_ERRORS as error:
-            self.close()
+            self._head = self._take_in_tail()
+            self._tail = tail.Tail(folder, sync=sync)
+            self.connection = open_for_reading(folder)
+        except (*READ_ERRORS, tail.TornError, OSError) as error:
+            self._database.close()
+            if isinstance(error, OSError) or getattr(error, "sqlite_errorcode", 0) & 0xFF in _NOT_DAMAGE:
+                raise GatewayError(f"cannot open the journal in {folder}: {error}") from None
             raise damaged(folder, error) from None
-        self.last_commit = self._head.last_commit if self._head else 0
-        """Only a batch with events gets a commit id."""
+        self.last_commit, self._serial = (self._head.last_commit, self._head.serial) if self._head else (0, 0)
+        self.batch: Batch | None = None
+        """The one that commits are being added to."""
+        self._unhanded: deque[Batch] = deque()
+        self._batches: deque[Batch] = deque()
+        """All that the tables may not have yet, oldest first."""
+        self.history = History(self.connection, self._batches)
+        self.indexer = Indexer(self._database.connection, self._serial)
+        self._seen = SeenIds(-1, iter(()))
+        self._state: dict[str, bytes | None] = {}
+        self._client_ids: dict[ClientIdKey, int] = {}
+        self._forgotten: list[str] = []
+        self._cuts: list[tuple[str, int, int]] = []
+        self._sent: list[tuple[str, int, Run]] = []
+
+    def _take_in_tail(self) -> Head | None:
+        """Bring the tables up to the last commit."""
+        connection = self._database.connection
+        row = connection.execute("SELECT value FROM state WHERE key = 'head'").fetchone()
+        if row is None and connection.execute("SELECT 1 FROM classes").fetchone():
+            raise sqlite3.DatabaseError("its counters are missing")
+        head = row and msgpack.decode(row[0], type=Head)
+        stored = (_commit(record) for name in tail.FILES for record in tail.records(self._folder / name))
+        batches: list[Batch] = []
+        for commit in sorted(stored, key=lambda commit: commit.head.serial):
+            ahead = commit.head.serial - (head.serial if head else 0)
+            if ahead > 1:
+                raise sqlite3.DatabaseError(
+                    f"{ahead - 1:,} commits between journal.db and its tail are missing"
+                )
+            if ahead == 1:
+                if not batches or commit.drops or len(batches[-1].events) >= EVENTS_A_BATCH:
+                    batches.append(Batch(commit))
+                batches[-1].add(commit, _events(commit.events))
+                head = commit.head
+        if batches:
+            connection.execute("BEGIN IMMEDIATE")
+            for batch in batches:
+                tables.write(connection, batch.freeze())
+            connection.execute("COMMIT")
+        return head or None
 
     def restore(self, venue: Venue, hours: Hours) -> Market | None:
         """The market as last committed, or None if the journal is new."""
@@ -65,6 +99,7 @@ class Journal:
                 map(msgpack.Decoder(OptionClass).decode, self._column("SELECT data FROM classes")),
                 map(msgpack.Decoder(BookState).decode, self._column("SELECT data FROM books")),
                 map(msgpack.Decoder(Order).decode, self._column("SELECT data FROM orders WHERE is_open")),
+                [msgpack.decode(value, type=Record) for _, value in self.items(MARKET_RECORDS)],
             )
         except KeyError as error:
             raise damaged(self._folder, LookupError(f"it has no record of {error}")) from None
@@ -76,16 +111,17 @@ class Journal:
         return [data for (data,) in self.connection.execute(query)]
 
     def get(self, key: str) -> bytes | None:
-        if key in self._state:
-            return self._state[key]
-        row = self.connection.execute("SELECT value FROM state WHERE key = ?", (key,)).fetchone()
-        return None if row is None else bytes(row[0])
+        for state in (self._state, *[batch.state for batch in reversed(self._batches)]):
+            if key in state:
+                return state[key]
+        rows = self.connection.execute("SELECT value FROM state WHERE key = ?", (key,)).fetchall()
+        return bytes(rows[0][0]) if rows else None
 
     def items(self, prefix: str) -> list[tuple[str, bytes]]:
-        rows = self.connection.execute(
-            "SELECT key, value FROM state WHERE key >= ? AND key < ?", (prefix, f"{prefix}\U0010ffff")
-        )
-        found = dict(rows) | {key: value for key, value in self._state.items() if key.startswith(prefix)}
+        query = "SELECT key, value FROM state WHERE key >= ? AND key < ?"
+        found = dict(self.connection.execute(query, (prefix, f"{prefix}\U0010ffff")))
+        for state in (*[batch.state for batch in self._batches], self._state):
+            found.update((key, value) for key, value in state.items() if key.startswith(prefix))
         return sorted((key, value) for key, value in found.items() if value is not None)
 
     def put(self, key: str, value: bytes | None) -> None:
@@ -94,103 +130,106 @@ class Journal:
 
     def client_id(self, day: int, owner: str, cl_ord_id: str) -> int | None:
         """The order for which a ClOrdID was used on a day: 0 for no order, None if it is unused."""
-        key = (day, owner, cl_ord_id)
-        if key in self._client_ids:
-            return self._client_ids[key]
-        if cl_ord_id > self._greatest_id(day, owner):  # most clients count upward, which spares the query
+        seen = self._seen if self._seen.day == day else self._begin_day(day)
+        if not seen.may_have(owner, cl_ord_id):
             return None
-        row = self._look_up("order_id FROM client_ids WHERE day = ? AND owner = ? AND cl_ord_id = ?", key)
-        return None if row is None else int(row[0])
+        key = (day, owner, cl_ord_id)
+        return self._client_ids[key] if key in self._client_ids else self.history.client_id(key)
 
     def use_client_id(self, day: int, owner: str, cl_ord_id: str, order_id: int) -> None:
         self._client_ids[day, owner, cl_ord_id] = order_id
-        if cl_ord_id > self._greatest_id(day, owner):
-            self._greatest_ids[day, owner] = cl_ord_id
+        (self._seen if self._seen.day == day else self._begin_day(day)).add(owner, cl_ord_id)
 
-    def _greatest_id(self, day: int, owner: str) -> str:
-        """Python's order of strings is SQLite's order of their UTF-8."""
-        key = (day, owner)
-        if key not in self._greatest_ids:
-            (stored,) = self._look_up("max(cl_ord_id) FROM client_ids WHERE day = ? AND owner = ?", key)
-            self._greatest_ids[key] = stored or ""
-        return self._greatest_ids[key]
+    def forget_client_ids(self, owner: str) -> None:
+        """With the next commit, which must hold no request of the owner's."""
+        self._forgotten.append(owner)
 
-    def _look_up(self, query: str, key: tuple[int | str, ...]) -> Any:
-        if not self.connection.in_transaction:
-            self._cursor.execute("BEGIN")  # or each lookup would take and release the file's lock
-        try:
-            return self._cursor.execute(f"SELECT {query}", key).fetchone()
-        except READ_ERRORS as error:
-            self.history.fault = error
-            raise
+    def _begin_day(self, day: int) -> SeenIds:
+        self.history.days.add(day)
+        self._seen = SeenIds(day, self.history.client_ids(day))
+        for _, owner, cl_ord_id in self._client_ids:
+            self._seen.add(owner, cl_ord_id)
+        return self._seen
+
+    def add_sent(self, comp_id: str, epoch: int, run: Run) -> None:
+        """Messages exactly as first written, for resends. They go into the next commit."""
+        self._sent.append((comp_id, epoch, run))
+
+    def forget_sent(self, comp_id: str, epoch: int, seq: int) -> None:
+        """With the next commit, drop the messages from `seq` on, ahead of those that it adds."""
+        self._cuts.append((comp_id, epoch, seq))
 
     def commit(self, market: Market, changes: Changes) -> None:
         """All or nothing. After an error, the market in memory is ahead of the journal for good."""
-        if self.history.fault is not None:  # or a request that got no answer would count as received
-            raise self.history.fault
-        cursor, store = self._cursor, market.store
-        if not self.connection.in_transaction:
-            cursor.execute("BEGIN")
-        number = self.last_commit + 1
-        mark = f" {number}" if changes.events else ""
-        self._write_orders(changes.orders, mark)
-        if changes.events:
-            cursor.execute(
-                "INSERT INTO commits VALUES (?, ?, ?, ?, ?)",
-                (number, store.now, market.venue.name, store.counters.order_id, _encode(changes.events)),
-            )
-            self._index(changes.events, number, mark)
-        if self._client_ids:
-            rows = [(*key, order_id) for key, order_id in self._client_ids.items()]
-            cursor.executemany("INSERT OR REPLACE INTO client_ids VALUES (?, ?, ?, ?)", rows)
-            self._client_ids.clear()
-        if changes.classes:
-            self._write("classes", "name", {k: _encode(v) if v else None for k, v in changes.classes.items()})
-        if changes.books:
-            self._write(
-                "books", "symbol", {k: _encode(v.state) if v else None for k, v in changes.books.items()}
-            )
-        self.sent.write(store.now)
-        last = number if changes.events else self.last_commit
-        self._state["head"] = _encode(_Head(store.now, store.counters, last))
-        self._write("state", "key", self._state)
-        self._state.clear()
-        cursor.execute("COMMIT")
-        self.last_commit = last
-        self._database.after_commit()
+        if fault := self.history.fault or self.indexer.fault:  # a request with no answer must not count
+            raise fault
+        store, events, state = market.store, changes.events, self._state
+        if changes.records:
+            state.update(encoded(changes.records, MARKET_RECORDS))
+        books = (
+            {key: book.state if book else None for key, book in changes.books.items()}
+            if changes.books
+            else {}
+        )
+        head = Head(store.now, store.counters, self.last_commit + bool(events), self._serial + 1)
+        commit = Commit(
+            head, market.venue.name, changes.reset, self._forgotten, Raw(_encode(events)), changes.orders,
+            self._client_ids, books, changes.classes, state, self._cuts, self._sent,
+        )  # fmt: skip
+        self._tail.append(_encode(commit))
+        self.last_commit, self._serial = head.last_commit, head.serial
+        self._forgotten, self._client_ids, self._state, self._cuts, self._sent = [], {}, {}, [], []
+        batch = self.batch
+        if batch is None or commit.drops:
+            batch = self._begin_batch(commit)
+        batch.add(commit, events)
+        if len(batch.events) >= EVENTS_A_BATCH:
+            self.index()
 
-    def _write_orders(self, orders: dict[int, Order], mark: str) -> None:
-        kept, forgotten = [], []
-        for number, order in orders.items():
-            if order.leaves:
-                kept.append((number, 1, _encode(order), mark))
-            elif order.params.owner[0] == HOUSE or (order.params.is_quote and not order.filled):
-                forgotten.append((number,))
-            else:
-                kept.append((number, 0, _encode(order), mark))
-        if kept:
-            self._cursor.executemany(_PUT_ORDER, kept)
-        if forgotten:
-            self._cursor.executemany("DELETE FROM orders WHERE id = ?", forgotten)
+    def _begin_batch(self, commit: Commit) -> Batch:
+        self._unhanded.append(batch := Batch(commit))
+        self._batches.append(batch)
+        self.batch = batch
+        return batch
 
-    def _index(self, events: list[Event], number: int, mark: str) -> None:
-        execute = self._cursor.execute
-        for event in [event for event in events if type(event) in _INDEXED]:
-            if isinstance(event, Trade):
-                execute("INSERT INTO trades VALUES (?, ?, ?)", (event.id, number, _encode(event)))
-            elif isinstance(event, TradeAmended):
-                execute("UPDATE trades SET data = ? WHERE id = ?", (_encode(event.trade), event.trade.id))
-            elif isinstance(event, Rejected) and event.order_id is not None:
-                execute("INSERT INTO orders VALUES (?, 0, NULL, ?)", (event.order_id, mark))
-            elif isinstance(event, CancelRejected) and event.order is not None:
-                execute("UPDATE orders SET commits = commits || ? WHERE id = ?", (mark, event.order.id))
+    def index(self) -> None:
+        """Hand the latest commits to the indexer. The market must be as the last one left it."""
+        while self._unhanded:
+            rows = self._unhanded.popleft().freeze()
+            turned = not self._unhanded and self._tail.turn_over()
+            self.indexer.add(rows, self._tail.empty_other if turned else None)
+        self.batch = None
+        self.let_go()
 
-    def _write(self, table: str, key: str, rows: dict[str, bytes | None]) -> None:
-        for name, data in rows.items():
-            if data is None:
-                self._cursor.execute(f"DELETE FROM {table} WHERE {key} = ?", (name,))
-            else:
-                self._cursor.execute(f"INSERT OR REPLACE INTO {table} VALUES (?, ?)", (name, data))
+    @property
+    def is_behind(self) -> bool:
+        return len(self._batches) > MOST_BATCHES_WAITING
+
+    def let_go(self) -> None:
+        """Of the batches that the tables now have."""
+        batches = self._batches
+        while batches and batches[0].last.head.serial <= self.indexer.serial:
+            batches.popleft()
+
+    async def indexed(self) -> None:
+        """Returns once another connection can read all that is committed."""
+        serial = self._serial
+        while self.indexer.serial < serial and self.indexer.fault is None:
+            await asyncio.sleep(0.002)
+        self.let_go()
+
+    async def prune(self, before: Time, published: int) -> int:
+        """Returns how many rows were deleted."""
+        slices = pruning.prune(self._database.connection, before, published)
+        return await asyncio.wrap_future(self.indexer.chore(slices))
 
     def close(self) -> None:
+        """The tables get the rest from the tail, as after a crash, since memory may be ahead of it."""
+        self.indexer.close()
+        self.connection.close()
+        self._tail.close()
+        with suppress(*READ_ERRORS, tail.TornError, OSError):  # the next start does it, or says why not
+            if self.indexer.fault is None:
+                self._take_in_tail()
+                tail.Tail(self._folder, sync=False).close()
         self._database.close()

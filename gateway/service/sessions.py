@@ -4,7 +4,7 @@ A change to a session from the settings file lasts while the file gives that ses
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from msgspec import Struct, msgpack
@@ -86,7 +86,10 @@ class Sessions:
         operator: Operator,
         order_entry: OrderEntry,
         sequencer: Sequencer,
+        interrupt: Callable[[str, str], None],
     ) -> None:
+        """`interrupt` ends the certification test that a session is taking, and says why."""
+        self._interrupt = interrupt
         self._settings, self._stored, self._acceptor = settings, stored, acceptor
         self._operator, self._order_entry, self._sequencer = operator, order_entry, sequencer
 
@@ -147,7 +150,7 @@ class Sessions:
         self._stored.keep(session.settings, removed=True)
         self._operator.execute("remove_session", [], comp_id=comp_id)
         self._sequencer.commit()
-        session.reset_numbers()
+        session.start_afresh()
         self._acceptor.remove(comp_id)
 
     def _read(self, body: Mapping[str, Any], old: SessionSettings | None) -> SessionSettings:
@@ -172,6 +175,7 @@ class Sessions:
         self._settings.fix.sessions = sessions
 
     def _retire(self, session: Session, why: str) -> None:
+        self._interrupt(session.settings.comp_id, why)
         session.faults.clear()
         session.log_out("operator", why)
         self._sequencer.commit()

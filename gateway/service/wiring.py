@@ -1,8 +1,8 @@
 """One running gateway: its parts, wired together, and brought up to the present."""
 
 import asyncio
-import sqlite3
 import time
+from contextlib import suppress
 
 import structlog
 
@@ -10,19 +10,21 @@ from gateway.certification.certifier import Certifier
 from gateway.chain.reader import ChainRow
 from gateway.core.order_entry import OrderEntry
 from gateway.core.sequencer import Sequencer
-from gateway.core.simulator import Simulator
 from gateway.errors import GatewayError
 from gateway.fix.session.acceptor import Acceptor
-from gateway.journal.pruning import prune
 from gateway.journal.store import Journal
-from gateway.market.market import Market
+from gateway.market.commands import Reset, ResetRisk
+from gateway.market.market import SLICE, Market
+from gateway.market.reasons import RefusedError
 from gateway.market.rules.venues import VENUES
-from gateway.market.times import MILLISECOND, SECOND, Time, format_time, time_of
+from gateway.market.times import NEVER, SECOND, Time, format_time, time_of
 from gateway.mqtt.link import Link
+from gateway.service.chain_load import ChainLoad
 from gateway.service.metrics import Metrics
 from gateway.service.operator import Operator
 from gateway.service.reconcile import Reconciliation
 from gateway.service.sessions import Sessions, StoredSessions
+from gateway.service.simulation import Simulation
 from gateway.settings.model import Settings
 from gateway.telemetry.event_lines import EventLog
 
@@ -31,6 +33,7 @@ log = structlog.get_logger()
 _DAY = 86_400 * SECOND
 _HOUR = 3_600 * SECOND
 _CLOCK_STEP_ALLOWED = 60 * SECOND
+_LAST_INDEX_SECONDS = 2
 
 
 class Service:
@@ -46,12 +49,21 @@ class Service:
         stored_sessions = StoredSessions(settings, journal)
         self.acceptor = Acceptor(settings, self.sequencer, self.order_entry, journal)
         self.operator = Operator(self.sequencer, self.order_entry, self.acceptor.sessions)
-        self.sessions = Sessions(
-            settings, stored_sessions, self.acceptor, self.operator, self.order_entry, self.sequencer
-        )
         self.certifier = Certifier(
             settings, self.market, self.sequencer, self.order_entry, self.acceptor, journal
         )
+        self.sessions = Sessions(
+            settings,
+            stored_sessions,
+            self.acceptor,
+            self.operator,
+            self.order_entry,
+            self.sequencer,
+            self.certifier.interrupt,
+        )
+        self.chain_load = ChainLoad(self.sequencer, journal)
+        self.simulation = Simulation(settings.simulator, self.sequencer)
+        self._chains: dict[str, list[ChainRow]] = {}
         self.link = Link(settings.mqtt, settings.data_dir, self.sequencer, journal)
         event_log = EventLog(venue, settings.log)
         self.sequencer.listeners.append(event_log)
@@ -59,7 +71,8 @@ class Service:
 
     def recover(self, chains: dict[str, list[ChainRow]]) -> None:
         """One commit, or none. Cancel on disconnect comes first, or a drill-through could step and fill."""
-        market = self.market
+        market, self._chains = self.market, chains
+        market.finish()
         market.store.now = self._starts_at
         self.certifier.clear_leftovers()
         reconciliation = Reconciliation(self.settings, market, self.journal)
@@ -67,48 +80,67 @@ class Service:
             self.order_entry.disconnected(session)
         market.wake(self._starts_at if self.sequencer.manual else time.time_ns())
         reconciliation.settle_conflicts()
-        reconciliation.define_classes()
-        reconciliation.list_series(chains)
+        self._configure(reconciliation)
+        self.chain_load.finish_interrupted()
         for each in self.acceptor.sessions.values():
             each.resume()
         self.sequencer.request_commit()
         self.sequencer.commit()
+
+    def _configure(self, reconciliation: Reconciliation) -> None:
+        self.market.slice_size = NEVER
+        reconciliation.define_classes()
+        reconciliation.set_risk(self.settings.risk)
+        reconciliation.list_series(self._chains)
+        self.market.slice_size = SLICE
+
+    async def reset(self, firm: str | None = None) -> None:
+        """Back to the configured start, with no reports. Certification results stay, and IDs go on."""
+        async with self.chain_load.lock, self.sequencer.clock_lock:
+            sessions = [s for s in self.acceptor.sessions.values() if firm in (None, s.settings.firm_name)]
+            if firm is not None and not sessions:
+                raise RefusedError("unknown_firm", f"no session belongs to the firm {firm}")
+            why = "the market was reset" if firm is None else "your firm's orders were reset"
+            for session in sessions:
+                self.certifier.interrupt(session.settings.comp_id, why)
+                session.faults.clear()
+                session.log_out("reset", why)
+            await self.sequencer.committed()
+            if firm is None:
+                self._reset_market()
+            else:
+                for session in sessions:
+                    self.order_entry.forget(session.settings.comp_id)
+                self.sequencer.submit(ResetRisk(firm))
+            for session in sessions:
+                session.start_afresh()
+            self.operator.execute("reset", [], firm=firm)
+            self.sequencer.commit()
+        await self.sequencer.settled()
+
+    def _reset_market(self) -> None:
+        clock = self.settings.clock
+        self.sequencer.submit(Reset(time_of(clock.start) if self.sequencer.manual and clock.start else None))
+        self._configure(Reconciliation(self.settings, self.market, self.journal))
+        self.simulation.restart()
 
     async def housekeeping(self) -> None:
         pruned_at = 0
         while True:
             self.link.save_soon()
             now = self.market.store.now if self.sequencer.manual else time.time_ns()
-            if self.settings.journal.retention_days and now >= pruned_at + _HOUR:
-                pruned_at = now
-                await self._prune(now - self.settings.journal.retention_days * _DAY)
+            if self.settings.journal.retention_days and abs(now - pruned_at) >= _HOUR:
+                pruned_at, before = now, now - self.settings.journal.retention_days * _DAY
+                await self.journal.indexed()
+                if rows := await self.journal.prune(before, self.link.position):
+                    log.info("journal_pruned", rows=rows, before=format_time(before))
             await asyncio.sleep(1)
 
-    async def _prune(self, before: Time) -> None:
-        rows = 0
-        try:
-            for count in prune(self.journal.connection, before, self.link.position):
-                rows += count
-                await asyncio.sleep(0.002)
-        except sqlite3.Error as error:
-            self.sequencer.fail("journal_failed", error)
-        if rows:
-            log.info("journal_pruned", rows=rows, before=format_time(before))
-
-    async def simulate(self) -> None:
-        """Under the manual clock, one step is taken whenever market time has moved on by the interval."""
-        given = self.settings.simulator
-        simulator = Simulator(self.market, given.seed, given.classes)
-        self.sequencer.listeners.append(lambda changes: simulator.notice(changes.events))
-        stepped_at = self.market.store.now
-        while True:
-            await asyncio.sleep(0.02 if self.sequencer.manual else given.interval_ms / 1_000)
-            if self.sequencer.manual and self.market.store.now < stepped_at + given.interval_ms * MILLISECOND:
-                continue
-            self.sequencer.begin()
-            stepped_at = self.market.store.now
-            for command in simulator.step():
-                self.sequencer.apply(command)
+    async def let_mqtt_catch_up(self) -> None:
+        """Before the publisher is stopped, since it reads the journal's tables."""
+        with suppress(TimeoutError, RefusedError):
+            await self.sequencer.committed()
+            await asyncio.wait_for(self.journal.indexed(), _LAST_INDEX_SECONDS)
 
 
 def _starting_time(settings: Settings, stored: Market | None) -> Time:

@@ -34,6 +34,23 @@ Count = Annotated[Whole, Field(ge=0, le=2**40)]
 Seconds = Annotated[float, BeforeValidator(plain_number), Field(gt=0, le=86_400, allow_inf_nan=False)]
 
 
+class CboePort(Section):
+    """What a firm asks Cboe to turn on for a port."""
+
+    working_price: bool = False
+    capacity: bool = False
+    trade_changes: bool = False
+    reserve_reloads: bool = False
+    done_for_day: bool = False
+    carried_orders: bool = False
+    cancel_on_halt: bool | None = None
+    drop_copy: Literal["fills", "orders"] = "fills"
+    drop_copy_source: bool = False
+
+
+_PORT_DEFAULTS = {"routing": "route", "sequence_reset": "daily", "cancel_on_disconnect": "all"}
+
+
 class SessionSettings(WithPassword):
     comp_id: CompId = "BROKER1"
     version: Literal["FIX.4.2", "FIX.4.4"] = "FIX.4.2"
@@ -43,13 +60,16 @@ class SessionSettings(WithPassword):
     api_token_file: ExistingPath | None = None
     role: Literal["broker", "market_maker", "drop_copy"] = "broker"
     copies: list[CompId] = []
-    dialect: Literal["standard", "cboe"] = "standard"
+    dialect: Literal["standard", "cboe", "cboe_strict"] = "standard"
+    cboe_port: CboePort = CboePort()
+    routing: Literal["book_only", "route"] = "book_only"
     allowed_addresses: list[IPvAnyNetwork] = []
     sequence_reset: Literal["on_request", "never", "logon", "daily"] = "on_request"
     cancel_on_disconnect: Literal["none", "day", "all"] = "none"
     max_messages_per_second: Count = 5_000
     max_order_size: Count = 25_000
     max_open_orders: Count = 200_000
+    max_drilling_orders: Count = 500
     news: bool = False
 
     @cached_property
@@ -62,6 +82,21 @@ class SessionSettings(WithPassword):
     @cached_property
     def firm_name(self) -> str:
         return self.firm or self.comp_id
+
+    @property
+    def hears_of_busts(self) -> bool:
+        return self.dialect != "cboe_strict" or self.cboe_port.trade_changes
+
+    @model_validator(mode="after")
+    def _as_a_cboe_port(self) -> Self:
+        if self.dialect != "cboe_strict":
+            complain([("cboe_port", 'needs dialect = "cboe_strict"')] * (self.cboe_port != CboePort()))
+            return self
+        if self.version != "FIX.4.2":
+            complain([("version", 'should be "FIX.4.2", the only version of Cboe\'s port')])
+        # Past pydantic, so that these keys still count as not given if the dialect changes.
+        vars(self).update({k: v for k, v in _PORT_DEFAULTS.items() if k not in self.model_fields_set})
+        return self
 
     @model_validator(mode="after")
     def _read_secrets(self, info: ValidationInfo) -> Self:

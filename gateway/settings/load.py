@@ -17,7 +17,7 @@ from gateway.settings.fix import SessionSettings
 from gateway.settings.model import ClockSettings, Settings
 
 _PREFIX = "GATEWAY_"
-_CAPITALS_BELOW = ("classes", "quotes")
+_CAPITALS_BELOW = ("classes", "quotes", "risk")
 _DEFAULT_COMP_ID = SessionSettings().comp_id
 _SECRETS = ("password", "token", "api_token")
 

@@ -11,10 +11,11 @@ from gateway.market.rules.venues import VENUES
 from gateway.settings.certification import CertificationSettings
 from gateway.settings.classes import ClassSettings, Root
 from gateway.settings.document import LocalPath, Section, Whole, complain
-from gateway.settings.fix import FixSettings
+from gateway.settings.fix import CompId, FixSettings
 from gateway.settings.http import HttpSettings
 from gateway.settings.log import LogSettings
 from gateway.settings.mqtt import MqttSettings
+from gateway.settings.risk import FirmRisk
 
 
 def _this_century(moment: datetime) -> datetime:
@@ -54,6 +55,7 @@ class Settings(Section):
     simulator: SimulatorSettings = SimulatorSettings()
     certification: CertificationSettings = CertificationSettings()
     classes: dict[Root, ClassSettings] = {}
+    risk: dict[CompId, FirmRisk] = {}
 
     @model_validator(mode="after")
     def _firms_are_not_operators(self) -> Self:
@@ -73,7 +75,7 @@ class Settings(Section):
         owners: dict[str, str] = {}
         for name, settings in classes.items():
             found += [(f"{name}.{key}", message) for key, message in settings.mistakes(name, venue)]
-            for root in settings.all_roots(name):
+            for root in settings.all_roots(name, classes):
                 if owners.setdefault(root, name) != name:
                     found.append((f"{name}.roots", f"root {root} already belongs to class {owners[root]}"))
         complain(found)

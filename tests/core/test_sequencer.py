@@ -1,10 +1,12 @@
 """The sequencer with a real market and journal, in this process."""
 
 import asyncio
+import os
 import time
 from contextlib import closing
 
 import pytest
+from msgspec import msgpack
 from msgspec.structs import replace
 
 from gateway.core.sequencer import Sequencer
@@ -50,29 +52,32 @@ def buy(name, quantity=1, limit=200, **params):
 
 async def test_one_turn_is_one_commit_and_listeners_hear_it_afterwards(journal, tmp_path):
     sequencer, reports = listed(journal)
+    journal.index()
     before, seen = journal.last_commit, []
-    with closing(open_for_reading(tmp_path)) as reader:
-        sequencer.listeners.append(
-            lambda changes: seen.append((History(reader).commit_after(before), changes))
-        )
-        sequencer.submit(buy("a"))
-        sequencer.submit(buy("b"))
-        assert reports == []
-        await asyncio.sleep(0)
+    sequencer.listeners.append(
+        lambda changes: seen.append(((tmp_path / "journal.tail-0").read_bytes(), changes))
+    )
+    sequencer.submit(buy("a"))
+    sequencer.submit(buy("b"))
+    assert reports == []
+    await asyncio.sleep(0)
+    await journal.indexed()
 
-    ((stored, changes),) = seen
-    assert stored == (before + 1, C2, changes.events)
+    ((written, changes),) = seen
+    assert msgpack.encode(changes.events) in written
+    with closing(open_for_reading(tmp_path)) as reader:
+        assert History(reader).commit_after(before) == (before + 1, C2, changes.events)
     assert [report.order.params.cl_ord_id for report in reports] == ["a", "b"]
 
 
-async def test_after_a_failed_commit_nothing_is_ever_let_out(journal):
+async def test_after_a_failed_commit_nothing_is_ever_let_out(journal, monkeypatch):
     sequencer, reports = listed(journal)
-    journal.connection.execute("PRAGMA max_page_count = 1")
+    monkeypatch.setattr(os, "write", lambda *_: 0)  # as on a full disk
     sequencer.submit(buy("a", echoed_tags="x" * 100_000))
     with pytest.raises(RefusedError, match="the gateway has failed"):
         await sequencer.committed()
 
-    journal.connection.execute("PRAGMA max_page_count = 1000000")
+    monkeypatch.undo()
     sequencer.submit(buy("b"))
     sequencer.stop()
     assert reports == []
@@ -131,6 +136,6 @@ async def test_after_a_suspension_a_drill_through_takes_one_step(journal):
 
 async def test_only_the_manual_clock_is_moved_and_not_out_of_range(journal):
     with pytest.raises(RefusedError, match="the clock moves by itself"):
-        listed(journal, manual=False)[0].advance(1)
+        await listed(journal, manual=False)[0].advance_clock(1)
     with pytest.raises(RefusedError, match="market time ends"):
-        listed(journal)[0].advance(100 * 366 * 86_400_000)
+        await listed(journal)[0].advance_clock(100 * 366 * 86_400_000)

@@ -15,6 +15,7 @@ from tests.fix.raw import Raw
 _SESSIONS = {
     "BROKER": "",
     "OTHER": "",
+    "ROUTER": ', routing = "route"',
     "MAKER": ', role = "market_maker"',
     "RIVAL": ', role = "market_maker"',
     "COPY": ', role = "drop_copy", copies = ["COPIED42", "COPIED44"]',

@@ -3,7 +3,6 @@ from contextlib import closing
 import pytest
 
 from gateway.http_client import ApiError
-from gateway.journal.pruning import prune
 from gateway.journal.store import Journal
 from gateway.market.commands import Cancel, DefineClass, ListSeries, NewOrder
 from gateway.market.market import Market
@@ -56,12 +55,14 @@ def with_history(folder, closed):
             market.apply(Cancel(number + 1))
         if number % 10 == 0:
             journal.commit(market, market.collect())
+            journal.index()
     return closing(journal)
 
 
-def test_what_mqtt_has_not_published_is_kept(tmp_path):
+async def test_what_mqtt_has_not_published_is_kept(tmp_path):
     with with_history(tmp_path, 1_500) as journal:
-        list(prune(journal.connection, NOW + 1, published=121))
+        await journal.indexed()
+        await journal.prune(NOW + 1, published=121)
 
         assert journal.history.commit_after(0)[0] == 122
         kept = [number for number in range(1, 1_502) if journal.history.order(number)]

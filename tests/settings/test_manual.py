@@ -20,6 +20,10 @@ IN_WORDS = {
     "fix.sessions": "the demo's",
     "classes": "the demo's",
     "fix.tls.cert": "required",
+    "risk": "none",
+    f"{CLASS}am_settled": "the index roots",
+    f"{CLASS}pm_settled": "the index roots",
+    "fix.sessions.cboe_port.cancel_on_halt": "on EDGX",
     f"{CLASS}allocation": "the venue's",
     f"{CLASS}wide_market.no_offer_buffer": "`width`",
     f"{CLASS}wide_market.gth": "as in RTH",
@@ -43,10 +47,10 @@ def defaults(model, prefix=""):
     for name, field in model.model_fields.items():
         key, types = prefix + name, (field.annotation, *get_args(field.annotation))
         inner = [each for each in types if isinstance(each, type) and issubclass(each, BaseModel)]
-        if key in IN_WORDS or not inner:
+        if key in IN_WORDS or not inner or field.default == []:
             yield key, field.default
         if inner and not key.endswith((".gth", ".curb")):
-            yield from defaults(inner[0], CLASS if key == "classes" else f"{key}.")
+            yield from defaults(inner[0], {"classes": CLASS, "risk": "risk.FIRM."}.get(key, f"{key}."))
 
 
 def as_documented(key, value):

@@ -29,7 +29,7 @@ _NEW_ORDER = {
     "47": "Capacity",
 }
 _SERIES = {"200": "MaturityMonth", "205": "MaturityDay", "201": "PutOrCall", "202": "StrikePrice"}
-_VALUES = {
+VALUES = {
     "18": ("ExecInst", "f G 1 r"),
     "40": ("OrdType", "1 2 3 4"),
     "47": ("Capacity", "C F M U N B J L"),
@@ -43,6 +43,7 @@ _VALUES = {
 _FORMS = {
     "38": (re.compile(r"0*[1-9][0-9]{0,5}(\.0*)?"), "OrderQty must be from 1 to 999,999"),
     "200": (re.compile(r"[0-9]{6}"), "MaturityMonth must be YYYYMM, with the day in tag 205"),
+    "7692": (re.compile(r"[SFGCTE]{1,8}"), "RiskReset must be of the letters S, F, G, C, T and E"),
     "7928": (re.compile(r"[NOBSDd][FM][A-Za-z0-9]?"), "PreventMatch must be a mode, then F or M"),
 }
 
@@ -146,7 +147,7 @@ def _prices(fields: Mapping[str, str]) -> Iterator[Fault]:
 
 
 def _values(fields: Mapping[str, str]) -> Iterator[Fault]:
-    for tag, (name, allowed) in _VALUES.items():
+    for tag, (name, allowed) in VALUES.items():
         if tag in fields and fields[tag] not in allowed.split():
             yield Fault(tag, "unsupported", f"{name} must be one of {allowed.replace(' ', ', ')}")
     for tag, (form, sentence) in _FORMS.items():

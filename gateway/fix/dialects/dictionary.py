@@ -17,17 +17,22 @@ _NEW_FIELDS = {
     541: ("MaturityDate", "LOCALMKTDATE"),
     553: ("Username", "STRING"),
     554: ("Password", "STRING"),
+    7692: ("RiskReset", "STRING"),
     7695: ("MassCancelID", "STRING"),
     7700: ("MassCancelInst", "STRING"),
     7928: ("PreventMatch", "STRING"),
+    8020: ("DisplayRange", "STRING"),
     9303: ("RoutingInst", "STRING"),
+    9350: ("RouteDeliveryMethod", "STRING"),
+    9400: ("RoutStrategy", "STRING"),
     9479: ("DisplayIndicator", "STRING"),
+    9619: ("CancelOrigOnReject", "BOOLEAN"),
     9690: ("WorkingPrice", "PRICE"),
     9730: ("TradeLiquidityIndicator", "STRING"),
     22017: ("SessionEligibility", "STRING"),
 }
 _NEW_VALUES = {
-    18: {"f": "INTERMARKET_SWEEP"},
+    18: {"f": "INTERMARKET_SWEEP", "r": "SETTLEMENT_LIQUIDITY"},
     40: {"5": "MARKET_ON_CLOSE", "B": "LIMIT_ON_CLOSE"},
     59: {"7": "AT_THE_CLOSE"},
     77: {"N": "NONE"},
@@ -36,8 +41,8 @@ _VALUES_CHECKED = frozenset({18, 35, 40, 43, 54, 59, 77, 97, 98, 123, 141, 201, 
 _INSTRUCTIONS = (47, 7928, 9303, 9479, 22017)
 _ADDED = {
     "A": (553, 554),
-    "D": _INSTRUCTIONS,
-    "G": _INSTRUCTIONS,
+    "D": (*_INSTRUCTIONS, 7692, 8020, 9350, 9400),
+    "G": (*_INSTRUCTIONS, 8020, 9350, 9400, 9619),
     "F": (7695, 7700),
     "S": _INSTRUCTIONS,
     "i": _INSTRUCTIONS,
@@ -46,7 +51,7 @@ _ADDED = {
 _OPTIONAL = {
     "D": (21,),
     "F": (41, 54, 55, 60),
-    "G": (21, 41, 54, 55, 60),
+    "G": (21, 40, 41, 54, 55, 60),
     "H": (11, 54, 55),
     "Z": (55, 295),
     "i": (304, 311),
@@ -63,7 +68,7 @@ def _stock(version: str) -> Element:
 
 
 @cache
-def _derived(version: str) -> Element:
+def derived(version: str) -> Element:
     root = _stock(version)
     fields = {int(field.attrib["number"]): field for field in root.iterfind("fields/field")}
     for section in root.iterfind("fields"):
@@ -78,7 +83,7 @@ def _derived(version: str) -> Element:
 
     for message in root.iterfind("messages/message"):
         kind = message.attrib["msgtype"]
-        _add(message, [names[number] for number in _ADDED.get(kind, ())])
+        add_fields(message, [names[number] for number in _ADDED.get(kind, ())])
         optional = {names[number] for number in _OPTIONAL.get(kind, ())}
         if names[55] in optional:
             optional.add("Instrument")
@@ -89,11 +94,11 @@ def _derived(version: str) -> Element:
         part.set("required", "N")
     # Wherever a series can be named, it can be named in either version's way.
     for part in root.iterfind(f".//field[@name='{names[200]}'][@required]/.."):
-        _add(part, [names[205], names[541]])
+        add_fields(part, [names[205], names[541]])
     return root
 
 
-def _add(parent: Element, names: list[str]) -> None:
+def add_fields(parent: Element, names: list[str]) -> None:
     present = {child.get("name") for child in parent}
     for name in names:
         if name not in present:
@@ -101,7 +106,7 @@ def _add(parent: Element, names: list[str]) -> None:
 
 
 def accepted(version: str) -> str:
-    root = _derived(version)
+    root = derived(version)
     ElementTree.indent(root, " ")
     return ElementTree.tostring(root, "unicode") + "\n"
 
@@ -112,7 +117,7 @@ def for_quickfix(version: str) -> str:
 
     QuickFIX trusts a data field's stated length and reads past the message, so it is shown no such field.
     """
-    root = copy.deepcopy(_derived(version))
+    root = copy.deepcopy(derived(version))
     for field in root.iterfind("fields/field"):
         if int(field.attrib["number"]) not in _VALUES_CHECKED:
             del field[:]
@@ -127,7 +132,7 @@ class Group(NamedTuple):
 
 @cache
 def _messages(version: str) -> dict[str, dict[str, Group]]:
-    root = _derived(version)
+    root = derived(version)
     tags = {name: tag for tag, name in tag_names(version).items()}
     components = {each.attrib["name"]: each for each in root.iterfind("components/component")}
 
@@ -161,13 +166,13 @@ def count_tags(version: str) -> frozenset[str]:
 
 @cache
 def tag_names(version: str) -> dict[str, str]:
-    return {field.attrib["number"]: field.attrib["name"] for field in _derived(version).iterfind("fields/*")}
+    return {field.attrib["number"]: field.attrib["name"] for field in derived(version).iterfind("fields/*")}
 
 
 @cache
 def value_names(version: str) -> dict[tuple[str, str], str]:
     return {
         (field.attrib["number"], value.attrib["enum"]): value.attrib["description"].replace("_", " ").lower()
-        for field in _derived(version).iterfind("fields/*")
+        for field in derived(version).iterfind("fields/*")
         for value in field
     }

@@ -69,6 +69,8 @@ def _mass_cancelled(to: Reports, event: MassCancelled) -> None:
         to.out.append(("r", f"{start}{result}60={timestamp(event.time)}\x01{text}"))
     elif refusal is not None:
         to.out.append(_cancel_rejected(to, CancelRejected(event.time, request, "NONE", False, None, refusal)))
+    else:
+        to.mass_cancelled(event)
 
 
 def _quote_rejected(to: Reports, reason: Notice) -> str:

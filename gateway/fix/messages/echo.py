@@ -1,7 +1,8 @@
 """What a request wants back with each answer. The market carries it as an order's opaque `echoed_tags`.
 
 Echoed tags are stored in the journal, so their form is fixed: FIX fields, as the client sent them, with
-`style` for how the series was named. They belong to no version, since a drop copy may use the other.
+`style` for how the series was named and `replaces` for a count of those.
+ They belong to no version, since a drop copy may use the other.
 """
 
 import sys
@@ -17,7 +18,7 @@ _STOCK_VALUES = {"77": frozenset("OC"), "47": CAPACITIES}
 """Those that both stock dictionaries have."""
 _ROUTING = frozenset(_SWAPPED)
 ANSWERS_ROUTING = frozenset(_SWAPPED.values())
-KEPT = frozenset({*_SWAPPED, "1", "47", "76", "77", "109", "432", "439", "440"})
+KEPT = frozenset({*_SWAPPED, "1", "18", "22017", "replaces", "47", "76", "77", "109", "432", "439", "440"})
 
 
 class Echo(NamedTuple):

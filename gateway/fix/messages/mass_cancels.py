@@ -1,6 +1,8 @@
 """The three ways to cancel many at once: 35=q, Cboe's 35=F with tag 7700, and QuoteCancel."""
 
-from gateway.fix.messages import instrument, orders, values
+from typing import Any
+
+from gateway.fix.messages import instructions, instrument, orders, values
 from gateway.fix.wire import Fields, pairs_of
 from gateway.market.commands import MassCancel
 from gateway.market.requests import Request
@@ -9,25 +11,24 @@ _BY_SECURITY, _BY_UNDERLYING, _ALL = "security", "underlying", "all"
 _ORDER_SCOPES = {"1": _BY_SECURITY, "2": _BY_UNDERLYING, "7": _ALL}
 _QUOTE_SCOPES = {"1": _BY_SECURITY, "2": _ALL, "3": _BY_UNDERLYING, "4": _ALL}
 
-# The characters of tag 7700, in order, with the values that we carry out.
+# The characters of tag 7700, in order.
 _CBOE_INSTRUCTIONS = (
     ("firm filter", "AF"),
     ("acknowledgement style", "MSB"),
-    ("lockout", "N"),
+    ("lockout", "NL"),
     ("instrument type", "BS"),
-    ("GTC filter", "C"),
+    ("GTC filter", "CP"),
 )
 
 
-def read(request: Request, fields: Fields, text: str) -> MassCancel:
-    quotes_only = fields["35"] == "Z"
+def read(request: Request, firm: str, fields: Fields, text: str) -> MassCancel:
+    quotes_only, filters = fields["35"] == "Z", {}
     if quotes_only:
         scope = values.choice(fields["298"], "298", _QUOTE_SCOPES, "quote cancel type")
     elif fields["35"] == "q":
         scope = values.choice(fields["530"], "530", _ORDER_SCOPES, "mass cancel type")
     else:
-        for letter, (name, allowed) in zip(fields["7700"], _CBOE_INSTRUCTIONS, strict=False):
-            values.choice(letter, "7700", dict.fromkeys(allowed), name)
+        filters = _cboe_filters(fields, text)
         scope = _BY_SECURITY if "55" in fields else _ALL
 
     series, roots = [], []
@@ -43,7 +44,24 @@ def read(request: Request, fields: Fields, text: str) -> MassCancel:
     side = None
     if fields["35"] == "q" and "54" in fields:
         side = values.choice(fields["54"], "54", orders.SIDES, "side")
-    return MassCancel(request, tuple(series), tuple(roots), side, quotes_only)
+    return MassCancel(request, tuple(series), tuple(roots), side, quotes_only, firm=firm, **filters)
+
+
+def _cboe_filters(fields: Fields, text: str) -> dict[str, Any]:
+    given = fields["7700"]
+    for letter, (name, allowed) in zip(given, _CBOE_INSTRUCTIONS, strict=False):
+        values.choice(letter, "7700", dict.fromkeys(allowed), name)
+    groups = tuple(instructions.custom_group(value) for tag, value in pairs_of(text) if tag == "7699")
+    if groups and "55" in fields:
+        raise values.refusal("bad_field", "7699", "name either custom groups or a symbol, not both")
+    if given[2:3] == "L" and given[0] != "F":
+        raise values.refusal("unsupported", "7700", "a lockout needs the firm filter F")
+    return {
+        "efid": fields.get("115", "") if given[0] == "F" else "",
+        "lockout": given[2:3] == "L",
+        "keep_overnight": given[4:5] == "P",
+        "custom_groups": groups,
+    }
 
 
 def _entries(text: str) -> list[Fields]:

@@ -3,15 +3,17 @@
 from functools import lru_cache
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from gateway.fix.messages import echo, instructions, instrument, values
-from gateway.fix.messages.instructions import Instructions
+from gateway.fix.messages.instructions import Defaults
 from gateway.fix.wire import Fields, timestamp
-from gateway.market.orders import CAPACITIES, CUSTOMER, OrderParams, Sessions, TimeInForce
+from gateway.market.orders import CAPACITIES, CUSTOMER, IMMEDIATE, OrderParams, Sessions, TimeInForce
 from gateway.market.prices import Price, format_price
 from gateway.market.reasons import RefusedError
 from gateway.market.rules.schedule import Hours, end_of_day
 from gateway.market.series import parse_series
-from gateway.market.sides import BUY, SELL, Side
+from gateway.market.sides import BUY, SELL
 from gateway.market.times import Time
 
 SIDES = {"1": BUY, "2": SELL}
@@ -35,111 +37,97 @@ _HAS_LIMIT_AND_STOP = {
     "B": (True, False),
 }
 _ON_CLOSE = ("5", "B")
-_IS_ISO = {"f": True, "1": False, "5": False}  # "not held" and "held" change nothing here
+_EXEC_INSTS = dict.fromkeys("fG615")
+"""An ISO, all or none, and post only. "Not held" and "held" change nothing here."""
 _CAPACITIES = {capacity: capacity for capacity in sorted(CAPACITIES)}
 # FIX defines 0 and 1 in tag 204. The others are those that US options venues commonly add.
 _BY_CUSTOMER_OR_FIRM: dict[str | None, str] = {"0": "C", "1": "F", "2": "B", "4": "M", "5": "N", "8": "U"}
 _BY_ORDER_CAPACITY: dict[str | None, str] = {"A": "C", "I": "C", "G": "F", "P": "F", "R": "F", "W": "B"}
 _BY_ORDER_CAPACITY.update(_CAPACITIES)
 _ACTING_AS_MAKER = "5"
-_ATTRIBUTE_TAGS = instructions.TAGS | echo.KEPT | {"18", "40", "47", "204", "528", "529", "54", "59", "110"}
+_ATTRIBUTE_TAGS = frozenset(
+    {*instructions.TAGS, *echo.KEPT, "40", "54", "59", "110", "111", "204", "528", "529", "8020"}
+)
 _GTD = TimeInForce.GTD
 
 
 class _Attributes(NamedTuple):
     """All of an order but its id, series, size, prices and expiry. A client uses few, so they are cached."""
 
-    side: Side
+    params: OrderParams
     has_limit: bool
     has_stop: bool
-    time_in_force: TimeInForce
-    capacity: str
-    echoed_tags: str
-    iso: bool
-    min_quantity: int
-    instructions: Instructions
 
 
-def read(owner: str, fields: Fields, hours: Hours) -> OrderParams:
+def read(defaults: Defaults, fields: Fields, hours: Hours) -> OrderParams:
     try:
         series, style = instrument.read(fields)
     except RefusedError:
         instructions.refuse_others(fields)  # a stock or a complex order is no misnamed series
         raise
-    attributes = _attributes(style, *[field for field in fields.items() if field[0] in _ATTRIBUTE_TAGS])
-    given, has_limit, has_stop = attributes.instructions, attributes.has_limit, attributes.has_stop
-    expires = attributes.time_in_force is _GTD or "126" in fields or "432" in fields
-    return OrderParams(
-        owner=owner,
+    given = [field for field in fields.items() if field[0] in _ATTRIBUTE_TAGS]
+    params, has_limit, has_stop = _attributes(defaults, style, *given)
+    params = replace(
+        params,
         cl_ord_id=values.identifier(fields["11"], "11"),
         series=series,
-        side=attributes.side,
         quantity=values.size(fields.get("38") or values.required(fields, "38", "a quantity"), "38"),
         limit=_price(fields, "44", has_limit) if has_limit or "44" in fields else None,
-        stop=_price(fields, "99", has_stop) if has_stop or "99" in fields else None,
-        time_in_force=attributes.time_in_force,
-        capacity=attributes.capacity,
-        echoed_tags=attributes.echoed_tags,
-        sessions=given.sessions,
-        iso=attributes.iso,
-        post_only=given.post_only,
-        cancel_back=given.cancel_back,
-        min_quantity=attributes.min_quantity,
-        expires_at=_expiry(fields, hours) if expires else None,
-        self_trade=given.self_trade,
-        self_trade_group=given.self_trade_group,
     )
+    if has_stop or "99" in fields:
+        params = replace(params, stop=_price(fields, "99", has_stop))
+    if params.time_in_force is _GTD or "126" in fields or "432" in fields:
+        params = replace(params, expires_at=_expiry(fields, hours))
+    return params
 
 
-def amended(old: OrderParams, fields: Fields, hours: Hours) -> OrderParams:
+def amended(defaults: Defaults, old: OrderParams, fields: Fields, hours: Hours) -> OrderParams:
     """What a replace leaves out stays as it was."""
-    kept = dict(
-        _fields_of(old.echoed_tags, old.side, old.time_in_force, old.capacity, old.iso, _instructions(old))
-    )
-    has_limit, has_stop = _HAS_LIMIT_AND_STOP.get(fields.get("40", ""), (False, False))
+    kept = _fields_of(replace(old, cl_ord_id="", series="", quantity=0, limit=None, stop=None)).copy()
+    kept["40"] = fields.get("40") or order_type(old)
+    has_limit, has_stop = _HAS_LIMIT_AND_STOP.get(kept["40"], (False, False))
     kept["38"] = str(old.quantity)
     if has_limit and old.limit is not None:
         kept["44"] = format_price(old.limit)
     if has_stop and old.stop is not None:
         kept["99"] = format_price(old.stop)
-    if old.min_quantity:
-        kept["110"] = str(old.min_quantity)
     if fields.get("59", "6") != "6" or "126" in fields or "432" in fields:
         kept.pop("432", None)
     elif old.expires_at is not None and "432" not in kept:
         kept["126"] = timestamp(old.expires_at)
     if "204" in fields or "528" in fields:
         kept.pop("47", None)
+    if "9400" in fields or "f" in fields.get("18", ""):  # these decide the routing afresh
+        kept["9303"] = "P" if old.post_only else "R" if "9400" in fields else "B"
     kept.update(fields)
     if "55" not in fields or instrument.is_root(fields):
         if "55" in fields and fields["55"] != parse_series(old.series).root:
             raise values.refusal("invalid_replace", "55", "a replace cannot change the series")
-        style = kept.get("style", instrument.OSI)
-        named = instrument.fields_for(old.series, style)
+        named = instrument.fields_for(old.series, kept.get("style", instrument.OSI))
         kept = named | kept | {"55": named["55"]}
-    return read(old.owner, kept, hours)
+    return read(defaults, kept, hours)
 
 
-def _instructions(params: OrderParams) -> Instructions:
-    return Instructions(
-        params.sessions, params.post_only, params.cancel_back, params.self_trade, params.self_trade_group
-    )
-
-
-@lru_cache(maxsize=1_024)
-def _fields_of(
-    echoed_tags: str, side: Side, tif: TimeInForce, letter: str, iso: bool, given: Instructions
-) -> Fields:
-    fields = {"54": "1" if side is BUY else "2", "59": TIME_IN_FORCE_CODES[tif]}
-    if letter != CUSTOMER:
-        fields["47"] = letter
-    if iso:
-        fields["18"] = "f"
-    return echo.read(echoed_tags) | fields | instructions.write(given)
+def order_type(params: OrderParams) -> str:
+    if params.stop is None:
+        return "1" if params.limit is None else "2"
+    return "3" if params.limit is None else "4"
 
 
 @lru_cache(maxsize=1_024)
-def _attributes(style: str, *given: tuple[str, str]) -> _Attributes:
+def _fields_of(params: OrderParams) -> Fields:
+    fields = {"54": "1" if params.side is BUY else "2", "59": TIME_IN_FORCE_CODES[params.time_in_force]}
+    if params.capacity != CUSTOMER:
+        fields["47"] = params.capacity
+    if params.iso or params.all_or_none:
+        fields["18"] = " ".join("f" * params.iso + "G" * params.all_or_none)
+    sizes = {"110": params.min_quantity, "111": params.max_floor, "8020": params.display_range}
+    fields |= {tag: str(size) for tag, size in sizes.items() if size}
+    return echo.read(params.echoed_tags) | fields | instructions.write(params)
+
+
+@lru_cache(maxsize=1_024)
+def _attributes(defaults: Defaults, style: str, *given: tuple[str, str]) -> _Attributes:
     fields = dict(given)
     echo.check(fields)
     kind = values.required(fields, "40", "an order type")
@@ -149,18 +137,32 @@ def _attributes(style: str, *given: tuple[str, str]) -> _Attributes:
         if tif not in (TimeInForce.DAY, TimeInForce.AT_CLOSE):
             raise values.refusal("invalid_order", "59", "an on-close order takes no other time in force")
         tif = TimeInForce.AT_CLOSE
-    executions = [values.choice(each, "18", _IS_ISO, "instruction") for each in fields.get("18", "").split()]
-    return _Attributes(
-        values.choice(values.required(fields, "54", "a side"), "54", SIDES, "side"),
-        has_limit,
-        has_stop,
-        tif,
-        capacity(fields),
-        echo.write(fields, style),
-        any(executions),
-        values.size(fields.get("110", "0"), "110"),
-        instructions.read(fields, Sessions.RTH),
+    executions = fields.get("18", "").split()
+    for each in executions:
+        values.choice(each, "18", _EXEC_INSTS, "instruction")
+    if "6" in executions:
+        if fields.get("9303", "B")[0] not in "BP":
+            raise values.refusal("invalid_order", "18", "a post-only order cannot be routed")
+        fields["9303"] = "P"
+    rests = tif not in IMMEDIATE  # an order that never rests has nothing to display
+    params = OrderParams(
+        owner=defaults.owner,
+        cl_ord_id="",
+        series="",
+        side=values.choice(values.required(fields, "54", "a side"), "54", SIDES, "side"),
+        quantity=0,
+        time_in_force=tif,
+        capacity=capacity(fields),
+        echoed_tags=echo.write(fields, style),
+        iso="f" in executions,
+        all_or_none="G" in executions,
+        min_quantity=values.size(fields.get("110", "0"), "110"),
+        max_floor=values.size(fields.get("111", "0"), "111") * rests,
+        display_range=values.size(fields.get("8020", "0"), "8020") * rests,
+        **instructions.shared(fields, defaults, Sessions.RTH),
+        **instructions.routing(fields, defaults, iso="f" in executions),
     )
+    return _Attributes(params, has_limit, has_stop)
 
 
 def capacity(fields: Fields) -> str:

@@ -2,6 +2,7 @@
 
 from gateway.core.order_entry import too_large
 from gateway.fix.messages import echo, instructions, instrument, values
+from gateway.fix.messages.instructions import Defaults
 from gateway.fix.wire import Fields, pairs_of
 from gateway.market.commands import Quote
 from gateway.market.nbbo import Top
@@ -11,11 +12,12 @@ from gateway.market.reasons import Notice, RefusedError
 from gateway.market.requests import QuoteEntry, Request
 from gateway.settings.fix import SessionSettings
 
+_FOR_ORDERS = ("110", "111", "7692", "8020", "9400")
 _IN_A_SET = frozenset({"302", "311", "367"})
 _IN_AN_ENTRY = frozenset({*instrument.TAGS, "299", "132", "133", "134", "135", "167", "62", "336", "555"})
 
 
-def read(session: SessionSettings, fields: Fields, text: str) -> Quote:
+def read(session: SessionSettings, defaults: Defaults, fields: Fields, text: str) -> Quote:
     """An entry that cannot be read carries its fault, and the others go ahead."""
     if fields["35"] == "S":
         shared, entries, fault = fields, [fields], None
@@ -26,12 +28,20 @@ def read(session: SessionSettings, fields: Fields, text: str) -> Quote:
     try:
         values.identifier(request.id, "117")
         echo.check(shared)
-        given = instructions.read(shared, Sessions.ALL)
+        given = instructions.shared(shared, defaults, Sessions.ALL)
+        _refuse_order_tags(shared)
     except RefusedError as error:
         fault = error.notice
     if fault is not None:
         return Quote(request, tuple([_faulty(entry, fault) for entry in entries or [shared]]))
-    return Quote(request, tuple([_entry(session, shared, entry) for entry in entries]), *given)
+    return Quote(request, tuple([_entry(session, shared, entry) for entry in entries]), **given)
+
+
+def _refuse_order_tags(fields: Fields) -> None:
+    values.choice(fields.get("9303", "B")[0], "9303", dict.fromkeys("BP"), "a quote's routing instruction")
+    for tag in _FOR_ORDERS:
+        if fields.get(tag, "").strip("0."):
+            raise values.refusal("unsupported", tag, "only an order takes this instruction")
 
 
 def _miscount(text: str) -> Notice | None:

@@ -11,7 +11,8 @@ from gateway.fix.messages import echo, instrument, texts
 from gateway.fix.messages.orders import TIME_IN_FORCE_CODES
 from gateway.fix.messages.version import Version
 from gateway.fix.wire import Fields, timestamp
-from gateway.market.events import ExecType, Fill, Rejected, Report
+from gateway.journal.history import History
+from gateway.market.events import ExecType, Fill, Liquidity, MassCancelled, Rejected, Report
 from gateway.market.orders import FILLED, Order, OrderParams, TimeInForce
 from gateway.market.prices import Price, average_price, format_price
 from gateway.market.protections.pipeline import AnyReason
@@ -23,7 +24,7 @@ from gateway.settings.fix import SessionSettings
 Message = tuple[str, str]
 """A MsgType, and the message."""
 
-_RESTATED = ExecType.RESTATED
+_RESTATED, _RELOADED, _ROUTED = ExecType.RESTATED, ExecType.RELOADED, Liquidity.ROUTED
 _NOTHING_DONE = "14=0\x016=0.00\x01"
 
 
@@ -37,11 +38,14 @@ class Reports:
     our_sub_id: ClassVar[str | None] = None
     """The SenderSubID for a client that sends no TargetSubID."""
 
-    def __init__(self, settings: SessionSettings, fix: Version, venue: Venue, out: list[Message]) -> None:
-        self.settings, self.fix, self.venue, self.out = settings, fix, venue, out
+    def __init__(
+        self, settings: SessionSettings, fix: Version, venue: Venue, history: History, out: list[Message]
+    ) -> None:
+        self.settings, self.fix, self.venue, self.history, self.out = settings, fix, venue, history, out
         self.sub_ids = echo.header({}, self.our_sub_id)
         """For a message that answers none with SubIDs of its own. Set at each logon."""
         self.is_copy = settings.role == "drop_copy"
+        self.copies_cancel_rejects = False
 
     def report(self, event: Report) -> None:
         order, exec_type = event.order, event.exec_type
@@ -52,6 +56,8 @@ class Reports:
             more = f"41={event.orig_cl_ord_id}\x01"
         elif exec_type is _RESTATED:
             price, more = self.restatement(event)
+        elif exec_type is _RELOADED:
+            more = f"198={order.stamp}\x01"
         elif event.request_echoed_tags:
             more = self._status_ids(event.request_echoed_tags)
         kind = self.fix.kinds[exec_type, status_of(order)]
@@ -64,9 +70,14 @@ class Reports:
             kind = f"{self._status_ids(request.echoed_tags)}{fix.unknown_status}"
         else:
             kind = f"{fix.transaction}150=8\x01"
-        kind += f"39=8\x01{fix.order_reject.field(event.reason.code)}"
-        start = self._of_request(request, event.params, event.order_id, event.exec_id, kind, event.time)
-        self.out.append(("8", f"{start}151=0\x01{self.text(event.reason)}"))
+        live = event.live  # a client that was told 39=8 would think its working order dead
+        kind += f"39={status_of(live) if live else '8'}\x01{fix.order_reject.field(event.reason.code)}"
+        if live is not None:
+            start = self.of_order(live, request.id, event.exec_id, kind, live.params.limit, event.time)
+        else:
+            start = self._of_request(request, event.params, event.order_id, event.exec_id, kind, event.time)
+            start += "151=0\x01"
+        self.out.append(("8", f"{start}{self.text(event.reason)}"))
 
     def pending_new(self, params: OrderParams, request: Request, exec_id: int, now: Time) -> None:
         kind = f"{self.fix.transaction}150=A\x0139=A\x01"
@@ -104,7 +115,15 @@ class Reports:
 
     def fill_fields(self, event: Report, fill: Fill) -> str:
         fields = f"32={fill.size}\x0131={format_price(fill.price)}\x01"
+        if fill.liquidity is _ROUTED:
+            fields += self.routed_to(fill.contra)
         return fields if fill.exec_ref_id is None else f"{fields}19={fill.exec_ref_id}\x01"
+
+    def routed_to(self, venue: str) -> str:
+        return f"30={venue}\x01"
+
+    def mass_cancelled(self, event: MassCancelled) -> None:
+        """Cboe's form of mass cancel has no answer of its own that a stock dictionary allows."""
 
     def restatement(self, event: Report) -> tuple[Price | None, str]:
         """Its Price (44), and its reason. An order that has left the book for the queue is renewed."""
@@ -130,6 +149,8 @@ class Reports:
             text += f"99={format_price(stop)}\x01"
         if params.min_quantity:
             text += f"110={params.min_quantity}\x01"
+        if params.max_floor:
+            text += f"111={params.max_floor}\x01"
         if params.expires_at is not None:
             text += (
                 f"432={echoed['432']}\x01" if "432" in echoed else f"126={timestamp(params.expires_at)}\x01"

@@ -1,20 +1,25 @@
 """Takes each application message of one session to order entry, within the session's role and rate."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from typing import ClassVar, Protocol
 
 import structlog
 
 from gateway.core.order_entry import OrderEntry
 from gateway.core.sequencer import Sequencer
 from gateway.fix.messages import echo, instrument, mass_cancels, orders, quotes, values
+from gateway.fix.messages.instructions import Defaults
 from gateway.fix.messages.reports import Reports
 from gateway.fix.wire import Fields, sequence_number
 from gateway.market.book.order_store import request_of
+from gateway.market.events import PeriodBegan, StatusChanged
+from gateway.market.orders import OrderParams
 from gateway.market.reasons import Notice, RefusedError
 from gateway.market.requests import Request
 from gateway.market.times import Time
+from gateway.settings.fix import SessionSettings
 
 log = structlog.get_logger()
 
@@ -41,23 +46,42 @@ _REQUEST_IDS = (
 """The tags that name a message of one type or another, for BusinessRejectRefID (379). The first counts."""
 
 
+class Sender(Protocol):
+    """The session, for a message that answers no event of the market's."""
+
+    inquiry_types: tuple[str, ...]
+
+    def send_admin(self, msg_type: str, fields: Mapping[int, object]) -> None: ...
+    def send_with_header(self, msg_type: str, text: str) -> None: ...
+
+
 class Requests:
     """A dialect changes what is taken by overriding the public methods."""
+
+    display_indicator: ClassVar[str] = "m"
+    """What an order without tag 9479 gets."""
+    reuses_ids: ClassVar[bool] = False
+    """Whether a ClOrdID need only differ from those of open orders."""
 
     def __init__(
         self,
         reports: Reports,
         order_entry: OrderEntry,
         sequencer: Sequencer,
-        send: Callable[[str, Mapping[int, object]], None],
+        sender: Sender,
     ) -> None:
-        self.settings = settings = reports.settings
         self.arrived_at: Time | None = None
         """The real time at which the request in hand came, if that is known."""
-        self._owner = settings.comp_id
-        self._reports, self._order_entry, self._sequencer, self._send = reports, order_entry, sequencer, send
+        self._owner = reports.settings.comp_id
+        self._reports, self._order_entry, self._sequencer, self._sender = (
+            reports,
+            order_entry,
+            sequencer,
+            sender,
+        )
         self._store, self._hours = sequencer.market.store, sequencer.market.hours
         self._window_ends, self._count = 0.0, 0
+        self.set_limits(reports.settings)
         handlers: dict[str, Callable[[Fields, str, bool], None]] = {
             "D": self._new_order,
             "F": self._cancel,
@@ -79,8 +103,39 @@ class Requests:
     def logged_on(self, *, new_day: bool) -> None:
         """For a dialect that has something to say after a Logon."""
 
-    def must_wait(self, fields: Fields) -> bool:
-        return False
+    def heard(self, events: Sequence[PeriodBegan | StatusChanged]) -> None:
+        """For a dialect that acts on the close, or on a halt. Called after the commit."""
+
+    def fault_in(self, fields: Fields) -> Notice | None:
+        """What the dialect rejects in an order, a cancel or a replace, beyond what cannot be read."""
+        return None
+
+    def read_order(self, fields: Fields) -> OrderParams:
+        return orders.read(self._defaults, fields, self._hours)
+
+    def read_replace(self, old: OrderParams, fields: Fields) -> OrderParams:
+        return orders.amended(self._defaults, old, fields, self._hours)
+
+    def mass_cancel(self, request: Request, fields: Fields, text: str) -> None:
+        self._order_entry.mass_cancel(mass_cancels.read(request, self._defaults.firm, fields, text))
+
+    def set_limits(self, settings: SessionSettings) -> None:
+        self.settings = settings
+        routes = settings.routing == "route"
+        self._defaults = Defaults(settings.comp_id, settings.firm or "", routes, self.display_indicator)
+        self._order_entry.set_limits(settings)
+
+    def must_wait(self, fields: Fields, text: str) -> bool:
+        """Whether the market has long work to finish that this message may not overtake."""
+        must_wait, owner, msg_type = self._sequencer.market.must_wait, self._owner, fields["35"]
+        if order := self._store.by_owner[owner].get(fields.get("41", "")):
+            return must_wait(owner, order.params.series)
+        if msg_type == "i" and "117" in fields:
+            entries = quotes.read(self.settings, self._defaults, fields, text).entries
+            return any(must_wait(owner, entry.series) for entry in entries)
+        with suppress(RefusedError):
+            return must_wait(owner, instrument.read(fields)[0])
+        return msg_type != "0" and must_wait(owner, None)
 
     def handle(self, fields: Fields, text: str) -> None:
         handler = self._handlers.get(fields["35"])
@@ -102,7 +157,7 @@ class Requests:
         with suppress(RefusedError):
             cl_ord_id = values.identifier(fields["11"], "11")
             if msg_type == "D":
-                params = orders.read(self._owner, fields, self._hours)
+                params = self.read_order(fields)
                 self._reports.pending_new(params, request_of(params), store.exec_id(), store.now)
             elif order := store.by_owner[self._owner].get(
                 fields.get("41") or self._by_order_id(fields, "41")
@@ -116,14 +171,13 @@ class Requests:
             said = fields.get("58", "")[:300]
             log.warning("client_reject", comp_id=self._owner, ref_seq=fields.get("45"), text=said)
             return
-        taken = (
-            f"this session takes {', '.join(self._handlers)}" if self._handlers else "a drop copy only reads"
-        )
+        types = ", ".join([*self._handlers, *self._sender.inquiry_types])
+        taken = f"this session takes {types}" if self._handlers else "a drop copy only reads"
         seq, text = sequence_number(fields) or 0, f"unsupported: 35={kind}: {taken} (tag 35)"
         log.warning("business_reject", comp_id=self._owner, ref_seq=str(seq), msg_type=kind, text=text)
         request_id = next(filter(None, map(fields.get, _REQUEST_IDS)), None)
         named = {379: request_id[: values.LONGEST_ID]} if request_id else {}
-        self._send("j", {45: seq, 372: kind, **named, 380: _UNSUPPORTED_TYPE, 58: text})
+        self._sender.send_admin("j", {45: seq, 372: kind, **named, 380: _UNSUPPORTED_TYPE, 58: text})
 
     @property
     def _too_fast(self) -> Notice:
@@ -143,16 +197,17 @@ class Requests:
         series, style = "", instrument.OSI
         with suppress(RefusedError):
             series, style = instrument.read(fields)
-        echoed_tags = echo.write(fields, style, ("35", "54", "55", "298", "530", "790"))
+        echoed_tags = echo.write(fields, style, ("35", "54", "55", "298", "530", "790", "7695"))
         return Request(self._owner, fields[id_tag], series, echoed_tags)
 
     def _duplicate(self, fields: Fields) -> Notice | None:
         """A resent request may be from an earlier day, when its ClOrdID was another's to use."""
         cl_ord_id = fields["11"]
-        duplicate = self._order_entry.duplicate(self._owner, cl_ord_id)
+        duplicate = self._order_entry.duplicate(self._owner, cl_ord_id, among_open=self.reuses_ids)
         if (
             duplicate is None
             and _is_resent(fields)
+            and not self.reuses_ids
             and self._order_entry.used_on_any_day(self._owner, cl_ord_id)
         ):
             return Notice("resent", f"ClOrdID {cl_ord_id} was used on an earlier day", "cl_ord_id")
@@ -163,7 +218,7 @@ class Requests:
         if duplicate.name != "duplicate" or not _is_resent(fields):
             return False
         log.info("resend_ignored", comp_id=self._owner, cl_ord_id=fields["11"])
-        if fields.get("97") == "Y":
+        if fields.get("97") == "Y" and self.takes("H"):
             self._order_entry.status(self._request(fields))
         return True
 
@@ -174,13 +229,15 @@ class Requests:
                 return
         elif too_fast:
             refusal = self._too_fast
-        else:
+        elif (refusal := self.fault_in(fields)) is None:
             try:
-                params = orders.read(self._owner, fields, self._hours)
+                params = self.read_order(fields)
             except RefusedError as error:
                 refusal = error.notice
             else:
-                self._order_entry.enter(params, self.settings)
+                self._order_entry.enter(
+                    params, self.settings, _risk_reset(fields) if "7692" in fields else ""
+                )
                 return
         self._order_entry.reject(self._request(fields), refusal)
 
@@ -197,7 +254,10 @@ class Requests:
                 self._order_entry.cancel(*found, reason)
             else:
                 self._order_entry.replace(
-                    *found, lambda old: orders.amended(old, fields, self._hours), self.settings
+                    *found,
+                    lambda old: self.read_replace(old, fields),
+                    self.settings,
+                    cancel_on_reject=fields.get("9619") == "Y",
                 )
 
     def _target(self, fields: Fields, *, is_replace: bool) -> tuple[Request, str] | None:
@@ -206,13 +266,14 @@ class Requests:
         if refusal is not None and self._already_done(fields, refusal):
             return None
         request = Request(self._owner, fields["11"], "", echo.routing(fields))
-        if refusal is None:
+        if (refusal := refusal or self.fault_in(fields)) is None:
             try:
                 values.identifier(request.id, "11")
                 return request, fields.get("41") or self._by_order_id(fields, "41")
             except RefusedError as error:
                 refusal = error.notice
-        self._order_entry.reject_cancel(request, fields.get("41", _NO_ORDER), refusal, is_replace=is_replace)
+        original, cancel = fields.get("41", _NO_ORDER), is_replace and fields.get("9619") == "Y"
+        self._order_entry.reject_cancel(request, original, refusal, is_replace=is_replace, cancel=cancel)
         return None
 
     def _by_order_id(self, fields: Fields, instead_of: str) -> str:
@@ -234,7 +295,7 @@ class Requests:
             self._order_entry.status(self._request({**fields, "11": cl_ord_id}))
 
     def _quote(self, fields: Fields, text: str, too_fast: bool) -> None:
-        command = quotes.read(self.settings, fields, text)
+        command = quotes.read(self.settings, self._defaults, fields, text)
         if self.settings.role != "market_maker":
             self._order_entry.reject_quote(command, _NOT_A_MAKER)
         elif too_fast and any(entry.top.bid_size or entry.top.ask_size for entry in command.entries):
@@ -249,16 +310,19 @@ class Requests:
             refusal = None if self.settings.role == "market_maker" else _NOT_A_MAKER
         elif (refusal := self._duplicate(fields)) and self._already_done(fields, refusal):
             return
-        if refusal is None:
+        if (refusal := refusal or self.fault_in(fields)) is None:
             try:
                 values.identifier(request.id, "117" if quotes_only else "11")
-                command = mass_cancels.read(request, fields, text)
+                self.mass_cancel(request, fields, text)
+                return
             except RefusedError as error:
                 refusal = error.notice
-            else:
-                self._order_entry.mass_cancel(command)
-                return
         self._order_entry.reject_mass_cancel(request, refusal, quotes_only=quotes_only)
+
+
+def _risk_reset(fields: Fields) -> str:
+    """A letter that Cboe does not define resets nothing."""
+    return "".join(letter for letter in fields["7692"] if letter in "SFGCTE")
 
 
 def _is_resent(fields: Fields) -> bool:

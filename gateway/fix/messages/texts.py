@@ -6,7 +6,16 @@ from gateway.market.reasons import Notice
 from gateway.market.rules.venues import Venue
 
 _TAGS = {
+    "all_or_none": "18",
     "ask": "133",
+    "custom_group": "7699",
+    "display_range": "8020",
+    "efid": "115",
+    "lockout": "7700",
+    "max_floor": "111",
+    "risk_reset": "7692",
+    "route_to": "100",
+    "routing": "9303",
     "bid": "132",
     "cl_ord_id": "11",
     "expires_at": "126 or 432",

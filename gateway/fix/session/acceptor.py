@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from gateway.core.order_entry import OrderEntry
 from gateway.core.sequencer import Sequencer
 from gateway.errors import GatewayError
+from gateway.fix.inquiries.inquiries import Inquiries
 from gateway.fix.messages import answers
 from gateway.fix.session.connection import Connection, Connections
 from gateway.fix.session.engine import Engine
@@ -20,7 +21,16 @@ from gateway.fix.session.session import Session, Shared
 from gateway.fix.session.transcript import Transcript, masked
 from gateway.journal.store import Journal
 from gateway.market.book.order_store import Changes
-from gateway.market.events import CancelRejected, ExecType, MassCancelled, Quoted, Rejected, Report
+from gateway.market.events import (
+    CancelRejected,
+    ExecType,
+    MassCancelled,
+    PeriodBegan,
+    Quoted,
+    Rejected,
+    Report,
+    StatusChanged,
+)
 from gateway.settings.fix import FixTls, SessionSettings
 from gateway.settings.model import Settings
 from gateway.telemetry.wire_log import WireLog
@@ -46,6 +56,7 @@ class Acceptor:
             sequencer=sequencer,
             order_entry=order_entry,
             journal=journal,
+            inquiries=Inquiries(sequencer, order_entry, journal.history),
             clock=self.connections.clock,
             touched=set(),
             catch_up=self._deliver,
@@ -53,6 +64,7 @@ class Acceptor:
         )
         self._sealed: list[Session] = []
         self._delivered = 0
+        self._news: list[PeriodBegan | StatusChanged] = []
         self._hearers: dict[str, list[Session]] = {}
         self.put(settings.fix.sessions)
         sequencer.writers.append(self._seal)
@@ -138,14 +150,21 @@ class Acceptor:
                         break
             elif type(event) in _ANSWERED:
                 self._answer(event)  # type: ignore[arg-type]  # isinstance is slow on a miss
+            elif type(event) is PeriodBegan or type(event) is StatusChanged:
+                self._news.append(event)
         self._delivered = len(events)
 
     def _answer(self, event: Rejected | CancelRejected | Quoted | MassCancelled) -> None:
         hearers = self._hearers.get(event.request.owner, [])
         copied = type(event) is Rejected and not event.is_status
-        for session in hearers if copied else hearers[:1]:
-            answers.write(session.reports, event)
-            self._shared.touched.add(session)
+        for number, session in enumerate(hearers):
+            if (
+                not number
+                or copied
+                or (type(event) is CancelRejected and session.reports.copies_cancel_rejects)
+            ):
+                answers.write(session.reports, event)
+                self._shared.touched.add(session)
 
     def _seal(self) -> None:
         self._deliver()
@@ -159,6 +178,10 @@ class Acceptor:
     def _release(self, _: Changes) -> None:
         for session in self._sealed:
             session.release()
+        if self._news:
+            news, self._news = self._news, []
+            for session in self.sessions.values():
+                session.requests.heard(news)
 
 
 def tls_context(tls: FixTls) -> ssl.SSLContext:

@@ -20,7 +20,7 @@ from gateway.fix.session.engine import EngineSession, Kind, Outcome
 from gateway.fix.session.heartbeats import Due, Heartbeats
 from gateway.fix.session.outbox import SESSION_TYPES
 from gateway.fix.session.resend_queue import ResendQueue
-from gateway.fix.wire import SOH, Fields, fields_of, pairs_of, redacted, sequence_number
+from gateway.fix.wire import SOH, Fields, fields_of, pairs_of, redacted, sequence_number, timestamp
 from gateway.settings.fix import SessionSettings
 
 log = structlog.get_logger()
@@ -65,6 +65,7 @@ class LoggedOn:
         """We asked for a reset in our Logon, and the client's own Logon will confirm it."""
         self._session, self._quickfix = session, quickfix
         self._counts = dictionary.count_tags(session.settings.version)
+        self._needs_no_time = not session.dialect.requires_transact_time
         self._log = log.bind(comp_id=session.settings.comp_id)
         self._why: tuple[str, str] | None = None
         """Why the session is ending, once that is known."""
@@ -88,6 +89,8 @@ class LoggedOn:
                 if self._session.takes(msg_type) and sequence_number(fields) == quickfix.next_in:
                     self._reject_count(fields, error)
                     return
+        if self._needs_no_time and "60" not in fields:  # QuickFIX has one dictionary for a CompID, for good
+            shown = shown.replace(f"{SOH}10=", f"{SOH}60={timestamp(0)}{SOH}10=")
         if (outcomes := quickfix.feed_request(shown, now)) is None:
             self._session.handle(fields, text)
         else:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from msgspec import Struct, msgpack
 
 from gateway.fix.wire import frame, split, timestamp
-from gateway.journal.sent import Run
+from gateway.journal.batch import Run
 from gateway.journal.store import Journal
 from gateway.settings.fix import SessionSettings
 
@@ -80,7 +80,7 @@ class Outbox:
                 )
                 self._unstored.clear()
             if kept:
-                self._journal.sent.add(self._comp_id, numbers.epoch, Run(first, sealed.last, kept))
+                self._journal.add_sent(self._comp_id, numbers.epoch, Run(first, sealed.last, kept))
             self.waiting.clear()
         self._journal.put(self._key, _encode(numbers))
         return sealed
@@ -96,18 +96,13 @@ class Outbox:
 
     def number_from(self, seq: int) -> None:
         """What was sent under `seq` and later numbers can no longer be resent."""
-        sent, epoch = self._journal.sent, self.numbers.epoch
-        run = sent.run_from(self._comp_id, epoch, seq)
-        sent.forget_from(self._comp_id, epoch, seq)
-        if run is not None and run.first < seq:
-            kept = [raw for number, raw in _numbered(run) if number < seq]
-            sent.add(self._comp_id, epoch, Run(run.first, seq - 1, b"".join(kept)))
+        self._journal.forget_sent(self._comp_id, self.numbers.epoch, seq)
         self.numbers.next_out = seq
 
     def stored(self, epoch: int, first: int, last: int) -> Iterator[list[tuple[int, bytes]]]:
         """The committed messages in a range with their numbers, a run at a time."""
-        while first <= last and (run := self._journal.sent.run_from(self._comp_id, epoch, first)):
-            yield [each for each in _numbered(run) if first <= each[0] <= last]
+        while first <= last and (run := self._journal.history.sent_from(self._comp_id, epoch, first)):
+            yield [each for each in _numbered(run) if first <= each[0] <= min(last, run.last)]
             first = run.last + 1
 
     def resent(self, epoch: int, first: int, last: int, sub_ids: str) -> Iterator[bytes]:

@@ -12,6 +12,7 @@ import structlog
 from gateway.core.order_entry import OrderEntry
 from gateway.core.sequencer import Sequencer
 from gateway.fix.dialects.dialect import dialect_of
+from gateway.fix.inquiries.inquiries import Inquiries
 from gateway.fix.messages import echo
 from gateway.fix.session import engine
 from gateway.fix.session.connection import MESSAGES_A_TURN, Connection
@@ -51,6 +52,7 @@ class Shared:
     sequencer: Sequencer
     order_entry: OrderEntry
     journal: Journal
+    inquiries: Inquiries
     clock: AttentiveClock
     touched: set["Session"]
     """Those with something for the next commit."""
@@ -70,10 +72,13 @@ class Session:
     ) -> None:
         self.settings, self.outbox, self.transcript = settings, outbox, transcript
         self.dialect = dialect = dialect_of(settings)
-        self.reports = dialect.reports(settings, dialect.fix, shared.sequencer.market.venue, outbox.waiting)
-        self.requests = dialect.requests(self.reports, shared.order_entry, shared.sequencer, self.send_admin)
+        self.reports = dialect.reports(
+            settings, dialect.fix, shared.sequencer.market.venue, shared.journal.history, outbox.waiting
+        )
+        self.requests = dialect.requests(self.reports, shared.order_entry, shared.sequencer, self)
         self.pending = Pending(self.requests, shared.sequencer, shared.journal, shared.catch_up)
         self.faults = Faults(self.write, self.pending)
+        self.inquiry_types = shared.inquiries.types(self)
         self.connection: Connection | None = None
         self.tap: Tap | None = None
         self.last_fault: str | None = None
@@ -103,7 +108,8 @@ class Session:
 
     def change_limits(self, settings: SessionSettings) -> None:
         """The new settings have the same version, dialect and role."""
-        self.settings = self.reports.settings = self.requests.settings = settings
+        self.settings = self.reports.settings = settings
+        self.requests.set_limits(settings)
 
     def log_on(self, connection: Connection, raw: bytes, *, reset: bool, tell: bool, day: int) -> str | None:
         """Takes a Logon that has passed the logon checks. Returns why QuickFIX refused it, if it did.
@@ -142,6 +148,7 @@ class Session:
             quickfix.expect(expected)
             if not tell:
                 logged_on.hold(seq)
+        self._shared.inquiries.logged_on(self)
         self.requests.logged_on(new_day=new_day)
         return None
 
@@ -163,24 +170,33 @@ class Session:
         self.outbox.reset()
         self._touch()
 
+    def start_afresh(self) -> None:
+        """As if it had never logged on."""
+        self.catch_up()
+        self.outbox.waiting.clear()
+        self.transcript.clear()
+        if self.next_in > 1 or self.next_out > 1:
+            self.outbox.numbers.missed = 0
+            self.reset_numbers()
+
     def received(self, connection: Connection, messages: list[bytes]) -> int:
         """Returns how many it took. The rest come again, once others have had a turn."""
         logged_on, sequencer = self._logged_on, self._sequencer
         if logged_on is None or sequencer.failed.is_set():
             return len(messages)
         logged_on.heartbeats.heard = True
-        if logged_on.catching_up:
+        if logged_on.catching_up or sequencer.overloaded:
             return 0
         if len(messages) > 1:
             sequencer.serve_timers()
         sequencer.begin()
         self.requests.arrived_at = connection.arrived_at
-        arriving = self.transcript.arriving
+        arriving, market = self.transcript.arriving, sequencer.market
         now, ends_at, taken = engine.now(), time.monotonic() + _TURN_SECONDS, 0
         for raw in messages:
             text = text_of(raw)
             fields = fields_of(text)
-            if sequencer.holding_back and self.requests.must_wait(fields):
+            if market.busy and self.requests.must_wait(fields, text):
                 break
             taken += 1
             self._touch()
@@ -234,17 +250,19 @@ class Session:
             self.log_out("second_logon", "a Logon in mid-session must have 141=Y and be number 1")
 
     def takes(self, msg_type: str) -> bool:
-        return self.requests.takes(msg_type)
+        return self.requests.takes(msg_type) or msg_type in self.inquiry_types
 
     def handle(self, fields: Fields, text: str) -> None:
         pending = self.pending
-        if (pending.holding or pending.reject_next) and self.requests.takes(fields["35"]):
+        if fields["35"] in self.inquiry_types:
+            self._shared.inquiries.handle(self, fields, text)
+        elif (pending.holding or pending.reject_next) and self.requests.takes(fields["35"]):
             pending.handle(fields, text)
         else:
             self.requests.handle(fields, text)
 
     def resending(self) -> None:
-        pass
+        self._shared.inquiries.resent(self)
 
     def garbled(self, _: Connection, why: str) -> None:
         self._log.warning("garbled", text=why)
@@ -296,6 +314,7 @@ class Session:
         self.faults.connection_ending(orderly=code not in _BROKEN_ON_PURPOSE)
         self.outbox.numbers.next_in = self._quickfix.next_in
         self.connection = self._logged_on = None
+        self._shared.inquiries.logged_out(self)
         connection.close()
         self._quickfix.hang_up()
         (self._log.info if code in _ORDERLY else self._log.warning)("logout", reason=code, text=why)

@@ -59,7 +59,7 @@ def test_a_replace_keeps_what_it_leaves_out(broker, series, by_version):
         ({55: "XYZ270618P00001000"}, "invalid_replace", "55"),
         ({55: None, 201: "0"}, "bad_field", "201"),
         ({38: "25001"}, "too_large", "38"),
-        ({111: "1"}, "unsupported", "111"),
+        ({210: "5"}, "unsupported", "210"),
         ({11: "y" * 65}, "bad_field", "11"),
     ],
     ids=lambda each: str(each)[:30],
