@@ -27,7 +27,10 @@ def api_options(command: Callable[..., None]) -> Callable[..., None]:
         help="The gateway's HTTP address.",
     )
     @click.option(
-        "--token", envvar="GATEWAY_HTTP__TOKEN", show_envvar=True, help="Its http.token, if it has one."
+        "--token",
+        envvar="GATEWAY_HTTP__TOKEN",
+        show_envvar=True,
+        help="Its http.token, or your firm's api_token.",
     )
     @functools.wraps(command)
     def with_api(*args: Any, url: str, token: str | None, **kwargs: Any) -> None:
