@@ -229,7 +229,7 @@ def test_a_token_an_outage_and_a_return(start, page, tmp_path):
 
     page.get_by_role("link", name="Console").click()
     submit(page, "Continue", {"Token": "wrong"})
-    expect(page.locator(".fault")).to_have_text("That is not the gateway's token.")
+    expect(page.locator(".fault")).to_have_text("The gateway does not know that token.")
     submit(page, "Continue", {"Token": token})
     expect(page.get_by_text("No series is listed.")).to_be_visible()
     page.get_by_role("link", name="Certification").click()

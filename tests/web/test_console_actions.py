@@ -90,9 +90,7 @@ def test_cancel_correct_and_bust(gateway, page, connect):
     assert [report[20] for report in client.sync()] == ["1"]
     expect(trade).to_contain_text("busted")
 
-    trade.locator(".party", has_text="resting").get_by_role("link").click()
-    expect(page.locator(".story")).to_contain_text("is a quote")
-    page.go_back()
+    expect(trade.locator(".party", has_text="resting")).to_contain_text("house")
     trade.locator(".party", has_text="incoming").get_by_role("link").click()
     expect(page.locator(".step.busted")).to_be_visible()
 
@@ -104,7 +102,7 @@ def test_log_out_and_set_sequence_numbers(gateway, page, connect):
     assert "operator" in client.wait_disconnected()
     expect(row(page.locator(".sessions"), "BROKER44")).to_contain_text("logged off")
 
-    numbers = {"Next from the client": "40", "Next to the client": "50"}
+    numbers = {"Next inbound MsgSeqNum": "40", "Next outbound MsgSeqNum": "50"}
     carry_out(page, page, "Sequence numbers…", "Set", numbers)
     session = gateway.api.get("/api/sessions/BROKER44")
     assert (session["next_in"], session["next_out"]) == (40, 50)

@@ -18,6 +18,10 @@ export function keepToken(token) {
   sessionStorage.setItem("token", token);
 }
 
+export function hasToken() {
+  return Boolean(sessionStorage.getItem("token"));
+}
+
 /** A template tag that makes each value one level of the path. */
 export function path(strings, ...values) {
   return String.raw(strings, ...values.map(encodeURIComponent));
@@ -34,8 +38,7 @@ function authorization() {
   return token ? { Authorization: `Bearer ${String.fromCharCode(...new TextEncoder().encode(token))}` } : {};
 }
 
-async function request(method, route, body) {
-  const signal = method === "GET" ? AbortSignal.timeout(READ_TIMEOUT_MS) : null;
+async function request(method, route, { body, signal } = {}) {
   let response, content;
   try {
     response = await fetch(`api/${route}`, { method, body, signal, headers: authorization(), cache: "no-store" });
@@ -59,18 +62,22 @@ async function parsed(content) {
 }
 
 export async function get(route, query = {}) {
-  return parsed(await request("GET", route + queryOf(query)));
+  return parsed(await request("GET", route + queryOf(query), { signal: AbortSignal.timeout(READ_TIMEOUT_MS) }));
 }
 
 /** `body` is a file to send as it is, or anything else to send as JSON. */
 export async function send(method, route, body) {
   const json = body && !(body instanceof Blob) && new Blob([JSON.stringify(body)], { type: "application/json" });
-  return parsed(await request(method, route, json || body));
+  return parsed(await request(method, route, { body: json || body }));
 }
 
 /** A plain link could not carry the token. */
 export async function download(route, name) {
-  const href = URL.createObjectURL(await request("GET", route));
+  save(await request("GET", route), name);
+}
+
+export function save(content, name) {
+  const href = URL.createObjectURL(content);
   Object.assign(document.createElement("a"), { href, download: name }).click();
   URL.revokeObjectURL(href);
 }

@@ -1,29 +1,29 @@
 // The chosen series: its prices, depth and open orders, and what an operator can do to it.
 
 import { get, path, send } from "./api.js";
-import { ask, field, whole } from "./dialogs.js";
+import { act, ask, field, pair, whole } from "./dialogs.js";
 import { h } from "./dom.js";
 import { contract, count, quote } from "./format.js";
 import { haltButtons } from "./halts.js";
 import { drills, ladder, marks } from "./ladder.js";
 import { askToList } from "./listing.js";
-import { clOrdId, side } from "./orders.js";
-import { actions, button, empty, facts, heading, table } from "./parts.js";
+import { clOrdId, owner, side } from "./orders.js";
+import { actions, button, empty, facts, heading, operatorOnly, table } from "./parts.js";
 import { params, to } from "./route.js";
+import { askForOrder } from "./ticket.js";
 
 const ORDERS_SHOWN = 10;
 
 function askForAway({ series, away }) {
-  const pair = (name, label) =>
-    h(
-      "div.pair",
+  const quoted = (name, label) =>
+    pair(
       field(label, name, { value: away[name], inputmode: "decimal" }),
       field(`${label} size`, `${name}_size`, { value: away[`${name}_size`] || null, inputmode: "numeric" }),
     );
   ask({
     title: `Away market in ${series}`,
     text: "The other exchanges' best quote. An empty price clears its side, and an empty size is 1.",
-    fields: [pair("bid", "Bid"), pair("ask", "Offer"), field("Last sale", "last_sale", { hint: "Empty: no new sale." })],
+    fields: [quoted("bid", "Bid"), quoted("ask", "Offer"), field("Last sale", "last_sale", { hint: "Empty: no new sale." })],
     confirm: "Set",
     async run(values) {
       const body = values.last_sale ? { last_sale: values.last_sale } : {};
@@ -43,7 +43,7 @@ export async function book() {
   const [series, { orders }] = await Promise.all([get(route), get("orders", { series: name, limit: ORDERS_SHOWN })]);
   const columns = [
     ["ClOrdID", clOrdId, "code client"],
-    ["Client", (order) => order.comp_id],
+    ["Client", owner],
     ["Side", side],
     ["Open", (order) => count(order.leaves_qty), "number"],
     ["Displayed", (order) => order.displayed_price, "number"],
@@ -55,14 +55,17 @@ export async function book() {
     h("p.muted", `${series.class} ${contract(series.series)} · ${series.session.toUpperCase()} · ${series.status}`),
     facts({ NBBO: quote(series.nbbo), Away: quote(series.away), "Last sale": series.last_sale }),
     actions(
-      haltButtons(route, series.series),
-      button("Away quote…", () => askForAway(series)),
-      button("House quotes…", () => askToList(series.series)),
+      button("Order…", () => act(() => askForOrder(series.series))),
+      operatorOnly(
+        haltButtons(route, series.series),
+        button("Away quote…", () => askForAway(series)),
+        button("House quotes…", () => askToList(series.series)),
+      ),
     ),
     drills(series),
     ladder(series),
     orders.length > 0 && [
-      heading("Clients' latest open orders", h("a", { href: to("orders", { series: series.series }) }, "All")),
+      heading("Latest open orders", h("a", { href: to("orders", { series: series.series }) }, "All")),
       table(columns, orders, (order) => order.order_id),
     ],
   );

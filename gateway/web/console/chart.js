@@ -4,10 +4,14 @@ import { h, svg } from "./dom.js";
 import { clock, count } from "./format.js";
 import { priceScale, timeScale } from "./scales.js";
 
-const [WIDTH, HEIGHT] = [760, 310];
-const [LEFT, RIGHT, TOP, BOTTOM] = [58, 752, 10, 282];
+const HEIGHT = 310;
+const [LEFT, TOP, BOTTOM] = [50, 10, 282];
 const LABELLED_FILLS = 8;
 const MARKED_FILLS = 500;
+
+/** On a phone the chart is drawn narrower, since scaling it down would leave its labels unreadable. */
+const fullWidth = () => Math.min(760, innerWidth - 40);
+const right = () => fullWidth() - 8;
 
 /** A span is a value from one x to another. The line breaks where there is no value. */
 function stepLine(spans, name, y) {
@@ -16,7 +20,7 @@ function stepLine(spans, name, y) {
 }
 
 function priceSpans(prices, x) {
-  const until = (next) => (next ? x(next.time) : RIGHT);
+  const until = (next) => (next ? x(next.time) : right());
   return prices.map(({ time, price }, index) => ({ price, from: x(time), to: until(prices[index + 1]) }));
 }
 
@@ -24,7 +28,7 @@ function priceSpans(prices, x) {
 function nbboSpans(nbbo, present, x) {
   const since = (index) => (index ? x(nbbo[index - 1].time) : LEFT);
   const spans = nbbo.map(({ time, bid, ask }, index) => ({ bid, ask, from: since(index), to: x(time) }));
-  return present ? [...spans, { ...present, from: since(nbbo.length), to: RIGHT }] : spans;
+  return present ? [...spans, { ...present, from: since(nbbo.length), to: right() }] : spans;
 }
 
 function spread(spans, y) {
@@ -45,14 +49,14 @@ function merged(fills) {
 function axes(prices, times) {
   return [
     prices.ticks.map((price) => [
-      svg("path.grid", { d: `M${LEFT} ${prices.at(price)}H${RIGHT}` }),
+      svg("path.grid", { d: `M${LEFT} ${prices.at(price)}H${right()}` }),
       svg("text.axis.price", { x: LEFT - 8, y: prices.at(price) + 4 }, price.toFixed(2)),
     ]),
     times.ticks.map(({ moment, x }) => [
       svg("path.grid", { d: `M${x} ${BOTTOM}v6` }),
       svg("text.axis.time", { x, y: BOTTOM + 20 }, clock(moment)),
     ]),
-    svg("path.grid", { d: `M${LEFT} ${BOTTOM}H${RIGHT}` }),
+    svg("path.grid", { d: `M${LEFT} ${BOTTOM}H${right()}` }),
     times.cuts.map((x) => svg("path.cut", { d: `M${x - 6} ${BOTTOM + 6}l6 -12m0 12l6 -12` })),
   ];
 }
@@ -61,7 +65,7 @@ function axes(prices, times) {
 function mark(kind, x, y, label, labelled, buying) {
   const d = kind === "benchmark" ? "m0 -7l7 7l-7 7l-7 -7z" : "m-5 0a5 5 0 1 0 10 0a5 5 0 1 0 -10 0";
   const width = label.length * 8;
-  const left = kind === "fill" ? x - width > LEFT : x + width > RIGHT;
+  const left = kind === "fill" ? x - width > LEFT : x + width > right();
   const place = { x: x + (left ? -9 : 9), y: y + (left === buying ? -9 : 19), "text-anchor": left ? "end" : "start" };
   return svg(
     `g.${kind}`,
@@ -82,7 +86,7 @@ export function chart(story, present) {
   if (!levels.length || !moments.length) return null;
 
   const vertical = priceScale(levels.map(Number), TOP, BOTTOM);
-  const horizontal = timeScale(moments, LEFT + 48, RIGHT - 56);
+  const horizontal = timeScale(moments, LEFT + 36, right() - 44);
   const x = (time) => Math.round(horizontal.at(time) * 10) / 10;
   const y = (price) => Math.round(vertical.at(Number(price)) * 10) / 10;
   const market = nbboSpans(nbbo, present, x);
@@ -102,10 +106,10 @@ export function chart(story, present) {
     "figure.chart",
     svg(
       "svg",
-      { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": "The order's price against the NBBO" },
+      { viewBox: `0 0 ${fullWidth()} ${HEIGHT}`, role: "img", "aria-label": "The order's price against the NBBO" },
       svg("path.spread", { d: spread(market, y) }),
       axes(vertical, horizontal),
-      limitFits && svg("path.line.limit", { d: `M${LEFT} ${y(limit)}H${RIGHT}` }),
+      limitFits && svg("path.line.limit", { d: `M${LEFT} ${y(limit)}H${right()}` }),
       svg("path.line.order", { d: stepLine(priceSpans(prices, x), "price", y) }),
       ["bid", "ask"].map((side) => svg(`path.line.${side}`, { d: stepLine(market, side, y) })),
       benchmarks.map(({ time, price }) =>

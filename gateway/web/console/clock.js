@@ -1,7 +1,8 @@
-// The header's venue and market time, with the controls of a manual clock.
+// The header's venue, market time and caller, with the controls of a manual clock.
 
+import { caller } from "./access.js";
 import { Refusal, get, send } from "./api.js";
-import { act, ask, field } from "./dialogs.js";
+import { act, ask, field, pair } from "./dialogs.js";
 import { h } from "./dom.js";
 import { clock, day } from "./format.js";
 import { live } from "./live.js";
@@ -15,8 +16,7 @@ function askHowFar() {
   ask({
     title: "Advance the clock",
     text: "Each timer on the way fires at its own time. Market time never goes back.",
-    fields: h(
-      "div.pair",
+    fields: pair(
       field("Amount", "amount", { required: true, inputmode: "decimal" }),
       field("Unit", "unit", { options: Object.keys(UNITS), value: "seconds" }),
     ),
@@ -39,11 +39,13 @@ export function marketClock() {
       h("span.muted", `${status.venue} · ${day(now)}`),
       h("time.code", { datetime: now }, `${manual ? clock(now) : clock(now).slice(0, 8)} ET`),
       manual &&
+        !status.firm &&
         actions(
           button("+0.5 s", () => act(() => advance(500))),
           button("+1 s", () => act(() => advance(1_000))),
           button("Advance…", askHowFar),
         ),
+      caller(status),
     ];
   });
 }

@@ -37,10 +37,19 @@ export function field(label, name, { hint, options, ...attributes } = {}) {
   const input = options
     ? h("select", { name }, options.map(option))
     : h(attributes.rows ? "textarea" : "input", { name, autocomplete: "off", spellcheck: "false", ...attributes });
-  return h("div.field", h("label", h("span", label), input), hint && h("small", hint));
+  return h(attributes.type === "checkbox" ? "div.field.check" : "div.field", h("label", h("span", label), input), hint && h("small", hint));
 }
 
-/** A whole number if the text is one. Other text goes as it is, for the gateway to refuse by name. */
+export function pair(...fields) {
+  return h("div.pair", fields);
+}
+
+/** A form's values without the empty ones, for which the gateway has defaults. */
+export function filledIn(values) {
+  return Object.fromEntries(Object.entries(values).filter(([, value]) => value !== ""));
+}
+
+/** A whole number if the text is one. Other text goes as it is, for the gateway to name in its error. */
 export function whole(text) {
   return /^\d{1,15}$/.test(text) ? Number(text) : text;
 }

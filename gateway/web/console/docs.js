@@ -54,7 +54,7 @@ function properties({ properties = {}, required = [] }) {
 function operation({ method, route, operationId, description, parameters = [], requestBody, responses }, schemas) {
   const [mediaType, body] = Object.entries(requestBody?.content ?? {})[0] ?? [];
   const reference = body && (body.schema.anyOf?.[0] ?? body.schema).$ref;
-  const answer = responses[200]?.content?.["application/json"]?.schema;
+  const answer = (responses[200] ?? responses[201])?.content?.["application/json"]?.schema;
   return h(
     "article.card.stack",
     { id: operationId },
@@ -82,7 +82,7 @@ function page({ info, paths, components: { schemas } }) {
       "div.stack",
       h("h1", `${info.title} ${info.version}: the HTTP API`),
       prose(info.description),
-      prose("If `http.token` is set, `/api` and `/metrics` need the header `Authorization: Bearer TOKEN`."),
+      prose("If `http.token` is set, `/api` and `/metrics` need the header `Authorization: Bearer TOKEN`. A firm's `api_token` reaches what is that firm's own."),
       areas.map(([area, members]) => [h("h2", area), members.map((each) => operation(each, schemas))]),
       h("h2", "Shapes"),
       shapes.map(([name, schema]) =>

@@ -3,7 +3,7 @@
 import { Refusal, get, path, send } from "./api.js";
 import { ask, field } from "./dialogs.js";
 import { h, render } from "./dom.js";
-import { count } from "./format.js";
+import { count, sentence } from "./format.js";
 import { to } from "./route.js";
 
 const PROGRESS_MS = 300;
@@ -54,9 +54,9 @@ export function askForChain() {
       loading = true;
       follow();
       try {
-        const { listed, expired, classes } = await send("POST", "chains", file);
+        const { listed, expired, classes, warning } = await send("POST", "chains", file);
         const skipped = expired ? ` Skipped ${count(expired)} that had expired.` : "";
-        return `Listed ${count(listed)} series${listed ? ` in ${classes.join(", ")}` : ""}.${skipped}`;
+        return `Listed ${count(listed)} series${listed ? ` in ${classes.join(", ")}` : ""}.${skipped}${warning ? ` ${sentence(warning)}` : ""}`;
       } finally {
         loading = false;
         render(progress);

@@ -8,6 +8,8 @@ import { refresh } from "./live.js";
 import { marketView } from "./market.js";
 import { operatorView } from "./operator.js";
 import { ordersView } from "./orders.js";
+import { operatorOnly } from "./parts.js";
+import { riskView } from "./risk.js";
 import { to, view } from "./route.js";
 import { sessionsView } from "./sessions.js";
 import { storyView } from "./story.js";
@@ -19,6 +21,7 @@ const VIEWS = new Map([
   ["orders", { title: "Orders", ...ordersView() }],
   ["story", { title: "Explain", ...storyView() }],
   ["sessions", { title: "Sessions", ...sessionsView() }],
+  ["risk", { title: "Risk", ...riskView() }],
   ["certification", { title: "Certification", ...certificationView() }],
   ["operator", { title: "Operator", ...operatorView() }],
 ]);
@@ -28,9 +31,10 @@ function show() {
   if (!VIEWS.has(view())) history.replaceState(null, "", to("market"));
   const shown = VIEWS.get(view());
   shown.address = location.hash;
-  const links = [...VIEWS].map(([name, each]) =>
-    h("a", { href: each.address ?? to(name), "aria-current": each === shown && "page" }, each.title),
-  );
+  const links = [...VIEWS].map(([name, each]) => {
+    const link = h("a", { href: each.address ?? to(name), "aria-current": each === shown && "page" }, each.title);
+    return name === "operator" ? operatorOnly(link) : link;
+  });
   render(document.querySelector("nav"), links, h("a", { href: "docs" }, "API"));
   document.title = `${shown.title} · Gateway console`;
   if (!shown.element.isConnected) {

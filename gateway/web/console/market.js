@@ -6,7 +6,7 @@ import { h, render } from "./dom.js";
 import { capital, contract, count, words } from "./format.js";
 import { marks } from "./ladder.js";
 import { live } from "./live.js";
-import { actions, choice, empty, table } from "./parts.js";
+import { actions, choice, empty, operatorOnly, table } from "./parts.js";
 import { here, params, to } from "./route.js";
 
 const PAGE = 50;
@@ -32,18 +32,18 @@ async function listing() {
   if (!series.length) {
     if (total) location.replace(here({ offset: null }));
     if (q || flag) return empty("No series matches.");
-    return empty("No series is listed. ", h("a", { href: to("operator") }, "List one, or load a chain."));
+    return empty("No series is listed. ", operatorOnly(h("a", { href: to("operator") }, "List one, or load a chain.")));
   }
   const name = (row) => choice(here({ series: row.series }), row.series === chosen, row.series);
   const size = (number) => (number ? count(number) : "");
   const columns = [
     ["Series", name, "code"],
-    ["Contract", (row) => contract(row.series), "muted optional"],
-    ["Size", (row) => size(row.nbbo.bid_size), "number muted"],
+    ["Contract", (row) => contract(row.series), "muted optional roomy"],
+    ["Size", (row) => size(row.nbbo.bid_size), "number muted roomy"],
     ["NBB", (row) => row.nbbo.bid, "number buy"],
     ["NBO", (row) => row.nbbo.ask, "number sell"],
-    ["Size", (row) => size(row.nbbo.ask_size), "number muted"],
-    ["Last", (row) => row.last_sale, "number"],
+    ["Size", (row) => size(row.nbbo.ask_size), "number muted roomy"],
+    ["Last", (row) => row.last_sale, "number roomy"],
     ["State", marks, "rest"],
   ];
   return [pager(offset, series.length, total), table(columns, series, (row) => row.series)];

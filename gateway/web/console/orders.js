@@ -1,30 +1,35 @@
-// The Orders view: clients' open orders above the latest trades.
+// The Orders view: open, closed or rejected orders, above the latest trades.
 
 import { get, path, send } from "./api.js";
-import { ask } from "./dialogs.js";
+import { act, ask } from "./dialogs.js";
 import { h } from "./dom.js";
 import { count, words } from "./format.js";
 import { live } from "./live.js";
-import { badge, button, empty, heading, seriesLink, table } from "./parts.js";
+import { actions, badge, button, empty, heading, seriesLink, table, tabs } from "./parts.js";
 import { here, params, storyOf } from "./route.js";
+import { askForOrder, askToFill } from "./ticket.js";
 import { trades } from "./trades.js";
 
 const SHOWN = 100;
 
-/** A quote has no story to link to. */
+/** A quote and the house's order have no story to link to. */
 export function clOrdId(order) {
-  return order.order_type === "quote" ? order.cl_ord_id : h("a", { href: storyOf(order) }, order.cl_ord_id);
+  return order.order_type === "quote" || order.house ? order.cl_ord_id : h("a", { href: storyOf(order) }, order.cl_ord_id);
+}
+
+export function owner(order) {
+  return order.house ? "house" : order.comp_id;
 }
 
 export function side(order) {
-  return h(`span.${order.side}`, order.side);
+  return order.side && h(`span.${order.side}`, order.side);
 }
 
 export function cancelButton(order) {
   return button("Cancel", () =>
     ask({
       title: `Cancel order ${order.order_id}?`,
-      text: [h("span.code", order.cl_ord_id), ` in ${order.series}. ${order.comp_id} gets an unsolicited cancel.`],
+      text: [h("span.code", order.cl_ord_id), ` in ${order.series}.`, !order.house && ` ${order.comp_id} gets an unsolicited cancel.`],
       confirm: "Cancel the order",
       danger: true,
       async run() {
@@ -35,33 +40,53 @@ export function cancelButton(order) {
   );
 }
 
-const COLUMNS = [
+function orderActions(order) {
+  return actions(!order.house && button("Fill…", () => askToFill(order)), cancelButton(order));
+}
+
+const PARAMETERS = [
   ["ClOrdID", clOrdId, "code client"],
-  ["Client", (order) => h("a", { href: here({ comp_id: order.comp_id }) }, order.comp_id)],
-  ["Series", (order) => seriesLink(order.series)],
+  ["Client", (order) => (order.house ? owner(order) : h("a", { href: here({ comp_id: order.comp_id }) }, order.comp_id))],
+  ["Series", (order) => order.series && seriesLink(order.series)],
   ["Side", side],
-  ["Type", (order) => `${words(order.order_type)}, ${words(order.time_in_force)}`],
+  ["Type", (order) => order.order_type && `${words(order.order_type)}, ${words(order.time_in_force)}`],
+  ["Quantity", (order) => order.quantity && count(order.quantity), "number"],
   ["Limit", (order) => order.price, "number"],
   ["Stop", (order) => order.stop_price, "number"],
-  ["Displayed", (order) => order.displayed_price, "number"],
-  ["Filled", (order) => count(order.cum_qty), "number"],
-  ["Open", (order) => count(order.leaves_qty), "number"],
-  ["State", (order) => badge(order.state === "stopped" ? "awaits_election" : order.state)],
-  ["Action", cancelButton, "end"],
 ];
+const FILLED = ["Filled", (order) => count(order.cum_qty), "number"];
+const COLUMNS = {
+  open: [
+    ["Displayed", (order) => order.displayed_price, "number"],
+    FILLED,
+    ["Open", (order) => count(order.leaves_qty), "number"],
+    ["State", (order) => badge(order.state === "stopped" ? "awaits_election" : order.state)],
+    ["Action", orderActions, "end"],
+  ],
+  closed: [FILLED, ["Average", (order) => order.avg_price, "number"], ["State", (order) => badge(order.status)]],
+  rejected: [["Reason", (order) => order.text, "wrap"]],
+};
 
-async function openOrders() {
-  const { comp_id, series } = params();
-  const { orders } = await get("orders", { comp_id, series, limit: SHOWN });
+async function orders() {
+  const { comp_id, series, status = "open" } = params();
+  const { orders: found } = await get("orders", { comp_id, series, status, limit: SHOWN });
   const filter = (name, value) =>
     value && h("a.button", { href: here({ [name]: null }), title: "Remove this filter" }, `${value} ×`);
-  const note = orders.length === SHOWN && h("span.muted", `the latest ${SHOWN}`);
   return [
-    heading("Open orders and quotes", filter("comp_id", comp_id), filter("series", series), note),
-    orders.length ? table(COLUMNS, orders, (order) => order.order_id) : empty("No open orders."),
+    heading(
+      "Orders",
+      tabs("status", { open: "Open", closed: "Closed", rejected: "Rejected" }),
+      filter("comp_id", comp_id),
+      filter("series", series),
+      found.length === SHOWN && h("span.muted", `the latest ${SHOWN}`),
+      actions(button("Order…", () => act(() => askForOrder(series)))),
+    ),
+    found.length
+      ? table([...PARAMETERS, ...COLUMNS[status]], found, (order) => order.order_id)
+      : empty(`No ${status} orders.`),
   ];
 }
 
 export function ordersView() {
-  return { element: h("div.halves", live("section.card.orders", openOrders), live("section.card.trades", trades)) };
+  return { element: h("div.halves", live("section.card.orders", orders), live("section.card.trades", trades)) };
 }

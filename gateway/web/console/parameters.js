@@ -3,7 +3,7 @@
 import { get, path, send } from "./api.js";
 import { ask, field, whole } from "./dialogs.js";
 import { h } from "./dom.js";
-import { capital, words } from "./format.js";
+import { capital, sentence, words } from "./format.js";
 
 const SECTIONS = ["drill_through", "wide_market", "fat_finger", "market_width", "no_bid_offer", "opening"];
 const CHOICES = {
@@ -67,8 +67,8 @@ export async function askForParameters(name) {
     async run(values) {
       const changes = changesIn(editable, values, "");
       if (!Object.keys(changes).length) return "Nothing was changed.";
-      await send("PATCH", path`classes/${name}/parameters`, changes);
-      return `Changed the parameters of class ${name}.`;
+      const { warnings } = await send("PATCH", path`classes/${name}/parameters`, changes);
+      return [`Changed the parameters of class ${name}.`, ...warnings.map(sentence)].join(" ");
     },
   });
 }

@@ -2,12 +2,13 @@
 
 import { h } from "./dom.js";
 import { words } from "./format.js";
-import { to } from "./route.js";
+import { here, params, to } from "./route.js";
 
+const COLUMNS_ON_A_PHONE = 4;
 const TONES = {
-  good: "open filled passed done logged_on certified",
-  warn: "wide applied queuing partially_filled dropped garbled repeated held",
-  bad: "halted rejected refused failed busted",
+  good: "open filled passed done logged_on certified trading",
+  warn: "wide applied queuing partially_filled dropped garbled repeated held faults",
+  bad: "halted rejected refused failed busted blocked",
   busy: "drilling running current new",
 };
 
@@ -19,6 +20,11 @@ export function badge(code) {
 /** `kind` is "primary" or "danger". */
 export function button(label, onclick, kind) {
   return h("button", { type: "button", class: kind, key: label, onclick }, label);
+}
+
+/** Hidden from a firm, whose token the gateway would refuse. */
+export function operatorOnly(...children) {
+  return h("span.operator-only", children);
 }
 
 export function heading(title, ...beside) {
@@ -42,6 +48,14 @@ export function choice(href, chosen, ...label) {
   return h("a.choice", { href, "aria-current": chosen && "true" }, label);
 }
 
+/** Links that set one value in the address. `labels` has each value's label, and the first is the default. */
+export function tabs(name, labels) {
+  const [usual] = Object.keys(labels);
+  const tab = ([value, label]) =>
+    choice(here({ [name]: value === usual ? null : value }), value === (params()[name] ?? usual), label);
+  return h("div.chips", { role: "group" }, Object.entries(labels).map(tab));
+}
+
 export function facts(values) {
   return h(
     "dl.facts",
@@ -49,13 +63,17 @@ export function facts(values) {
   );
 }
 
-/** A column is `[title, cell(row), class]`. `keyOf` names a row from one poll to the next. */
+/**
+ * A column is `[title, cell(row), class]`. `keyOf` names a row from one poll to the next.
+ * On a phone, a column of the class "roomy" is left out. If too many remain, each row becomes a block of labelled values.
+ */
 export function table(columns, rows, keyOf) {
-  const cells = (row) => columns.map(([, cell, kind]) => h("td", { class: kind }, cell(row) ?? "–"));
+  const cells = (row) => columns.map(([title, cell, kind]) => h("td", { class: kind, "data-title": title }, cell(row) ?? "–"));
+  const crowded = columns.filter(([, , kind]) => !kind?.includes("roomy")).length > COLUMNS_ON_A_PHONE;
   return h(
     "div.scroll",
     h(
-      "table",
+      crowded ? "table.crowded" : "table",
       h("thead", h("tr", columns.map(([title, , kind]) => h("th", { class: kind, scope: "col" }, title)))),
       h("tbody", rows.map((row) => h("tr", { key: keyOf?.(row) }, cells(row)))),
     ),

@@ -1,15 +1,20 @@
-// The Sessions view: each FIX client, beside the chosen one's decoded messages.
+// The Sessions view: each FIX client and the refused logons, beside the chosen one's decoded messages.
 
-import { get, path, send } from "./api.js";
-import { ask, field, whole } from "./dialogs.js";
+import { download, get, path, send } from "./api.js";
+import { act, ask, field, pair, whole } from "./dialogs.js";
 import { h } from "./dom.js";
-import { count, words } from "./format.js";
+import { faultButtons, faultsInForce } from "./faults.js";
+import { clock, count, day, words } from "./format.js";
 import { live, refresh } from "./live.js";
 import { message } from "./messages.js";
-import { actions, badge, button, choice, empty, facts, heading, table } from "./parts.js";
+import { actions, badge, button, choice, empty, facts, heading, operatorOnly, table } from "./parts.js";
+import { resetButton } from "./reset.js";
 import { params, to } from "./route.js";
+import { askToAdd, askToChange, askToRemove } from "./session-form.js";
 
 const SHOWN = 100;
+const LOGONS_SHOWN = 10;
+const TYPING_MS = 300;
 
 const state = (session) => badge(session.logged_on ? "logged_on" : "logged_off");
 
@@ -17,10 +22,9 @@ function askForNumbers(session) {
   ask({
     title: `Sequence numbers of ${session.comp_id}`,
     text: "The client must be logged off.",
-    fields: h(
-      "div.pair",
-      field("Next from the client", "next_in", { value: session.next_in, inputmode: "numeric" }),
-      field("Next to the client", "next_out", { value: session.next_out, inputmode: "numeric" }),
+    fields: pair(
+      field("Next inbound MsgSeqNum", "next_in", { value: session.next_in, inputmode: "numeric" }),
+      field("Next outbound MsgSeqNum", "next_out", { value: session.next_out, inputmode: "numeric" }),
     ),
     confirm: "Set",
     async run(values) {
@@ -50,14 +54,37 @@ async function list() {
   const name = ({ comp_id }) => choice(to("sessions", { comp_id }), comp_id === params().comp_id, comp_id);
   const columns = [
     ["CompID", name, "code"],
-    ["State", state],
-    ["Version", (session) => session.version],
-    ["Role", (session) => words(session.role)],
+    ["Firm", (session) => session.firm],
+    ["State", (session) => h("span.marks", state(session), Object.keys(session.faults).length > 0 && badge("faults"))],
+    ["Version", (session) => session.version, "optional roomy"],
+    ["Role", (session) => words(session.role), "roomy"],
   ];
   return [
-    heading("FIX sessions", h("span.muted", `to ${fix.comp_id}, port ${fix.port}`)),
+    heading(
+      "FIX sessions",
+      h("span.muted", `to ${fix.comp_id}, port ${fix.port}`),
+      actions(operatorOnly(button("Add…", askToAdd))),
+    ),
     table(columns, sessions, (session) => session.comp_id),
   ];
+}
+
+async function refusedLogons() {
+  const { comp_id } = params();
+  const { logons } = await get("refused-logons", { limit: LOGONS_SHOWN });
+  const entry = (logon) =>
+    h(
+      logon.comp_id === comp_id ? "li.callout.bad" : "li.callout",
+      { key: logon.time },
+      h("div", h("span.code", logon.comp_id ?? "no CompID"), " ", h("strong", logon.reason)),
+      h("div", logon.text),
+      h("small", `${day(logon.time)} ${clock(logon.time)} ET, from ${logon.peer}`),
+    );
+  return [heading("Refused logons"), logons.length ? h("ul.stack", logons.map(entry)) : empty("None since the gateway started.")];
+}
+
+function downloadButton(label, comp_id, file, name) {
+  return button(label, () => act(() => download(path`sessions/${comp_id}/${file}`, name)));
 }
 
 async function details() {
@@ -69,47 +96,72 @@ async function details() {
       h("span.code", comp_id),
       state(session),
       actions(
-        button("Sequence numbers…", () => askForNumbers(session)),
-        session.logged_on && button("Log out", () => askToLogOut(session)),
+        operatorOnly(
+          button("Change…", () => askToChange(session)),
+          button("Remove", () => askToRemove(session)),
+        ),
       ),
     ),
     facts({
+      Firm: session.firm,
       Address: session.peer,
       Dialect: session.dialect,
-      "Next from the client": session.next_in,
-      "Next to the client": session.next_out,
+      "Next inbound MsgSeqNum": session.next_in,
+      "Next outbound MsgSeqNum": session.next_out,
       "Open orders": h("a", { href: to("orders", { comp_id }) }, count(session.open_orders)),
     }),
+    actions(
+      session.logged_on && button("Log out", () => askToLogOut(session)),
+      button("Sequence numbers…", () => askForNumbers(session)),
+      faultButtons(session),
+      resetButton(session.firm),
+      downloadButton("QuickFIX settings", comp_id, "quickfix.cfg", `${comp_id}.cfg`),
+      downloadButton("Download messages", comp_id, "messages.log", `${comp_id}.log`),
+    ),
+    faultsInForce(session),
   ];
 }
 
 export function sessionsView() {
+  let typing = null;
+  const search = h("input", {
+    type: "search",
+    "aria-label": "Search messages",
+    placeholder: "Search, such as 35=8 11=order-7",
+    spellcheck: "false",
+    oninput() {
+      clearTimeout(typing);
+      typing = setTimeout(() => refresh(log), TYPING_MS);
+    },
+  });
   const heartbeats = h("input", { type: "checkbox", checked: true, onchange: () => refresh(log) });
-  const held = h("input", { type: "checkbox", onchange: () => refresh(log) });
-  const tools = h("div.toolbar", h("label", heartbeats, " Heartbeats"), h("label", held, " Hold the list still"));
+  const paused = h("input", { type: "checkbox", onchange: () => refresh(log) });
+  const tools = h("div.toolbar", search, h("label", heartbeats, " Heartbeats"), h("label", paused, " Pause"));
   let latest = {};
 
   // A message that is being read must not slide off the end of a busy session's list.
   const log = live("div.messages", async () => {
     const { comp_id } = params();
     if (!comp_id) return null;
+    const q = search.value.trim();
     let shown = latest;
-    if (shown.comp_id !== comp_id || !held.checked) {
-      shown = latest = { comp_id, ...(await get(path`sessions/${comp_id}/messages`, { limit: SHOWN })) };
+    if (shown.comp_id !== comp_id || shown.q !== q || !paused.checked) {
+      shown = latest = { comp_id, q, ...(await get(path`sessions/${comp_id}/messages`, { q, limit: SHOWN })) };
     }
     const wanted = shown.messages.filter((each) => heartbeats.checked || each.msg_type !== "0").reverse();
-    return wanted.length ? wanted.map((each) => message(each, comp_id)) : empty("No messages since the gateway started.");
+    return wanted.length ? wanted.map((each) => message(each, comp_id)) : empty(q ? "No message matches." : "No messages.");
   });
   log.addEventListener("click", (event) => {
-    if (event.target.closest("details:not([open])")) held.checked = true;
+    if (event.target.closest("details:not([open])")) paused.checked = true;
   });
 
+  const lists = h("div.stack", live("section.card.sessions", list), live("section.card.logons", refusedLogons));
   const detail = h("section.card.detail.stack", live("div.stack", details), tools, log);
   return {
-    element: h("div.split.narrow", live("section.card.sessions", list), detail),
+    element: h("div.split.narrow", lists, detail),
     follow() {
       tools.hidden = !params().comp_id;
-      held.checked = false;
+      paused.checked = false;
     },
   };
 }

@@ -1,11 +1,11 @@
 // The latest trades, with busting and correcting.
 
 import { Refusal, get, path, send } from "./api.js";
-import { ask, field, whole } from "./dialogs.js";
+import { ask, field, pair, whole } from "./dialogs.js";
 import { h } from "./dom.js";
 import { clock, count, day } from "./format.js";
-import { actions, badge, button, empty, heading, seriesLink, table } from "./parts.js";
-import { to } from "./route.js";
+import { actions, badge, button, empty, heading, seriesLink, table, tabs } from "./parts.js";
+import { params, to } from "./route.js";
 
 const SHOWN = 100;
 const ROLES = { added: "resting", removed: "incoming" };
@@ -14,7 +14,7 @@ function amendButtons({ trade_id: id, size, price }) {
   const correct = {
     title: `Correct trade ${id}`,
     text: "Both parties get a correction. The size can only be cut.",
-    fields: h("div.pair", field("Price", "price", { value: price }), field("Size", "size", { value: size })),
+    fields: pair(field("Price", "price", { value: price }), field("Size", "size", { value: size })),
     confirm: "Correct",
     async run(values) {
       if (whole(values.size) === 0) throw new Refusal("bad_request", "to undo the whole trade, bust it");
@@ -38,8 +38,12 @@ function amendButtons({ trade_id: id, size, price }) {
   );
 }
 
-function party({ order_id: order, liquidity }) {
-  return h("span.party", h("a", { href: to("story", { order }) }, order), h("span.muted", ` ${ROLES[liquidity] ?? liquidity}`));
+/** A firm is told of its own side alone. */
+function party({ order_id: order, liquidity, firm, comp_id, house }) {
+  const role = h("span.muted", ` ${ROLES[liquidity] ?? liquidity}`);
+  if (!order) return h("span.party", "contra", role);
+  const name = house ? "house" : [...new Set([firm, comp_id])].filter(Boolean).join(" · ");
+  return h("span.party", `${name} `, house ? order : h("a", { href: to("story", { order }) }, order), role);
 }
 
 const COLUMNS = [
@@ -48,14 +52,19 @@ const COLUMNS = [
   ["Series", (trade) => seriesLink(trade.series)],
   ["Size", (trade) => (trade.busted ? badge("busted") : count(trade.size)), "number"],
   ["Price", (trade) => trade.price, "number"],
-  ["OrderIDs", (trade) => trade.parties.map(party)],
-  ["Action", (trade) => !trade.busted && amendButtons(trade), "end"],
+  ["Parties and OrderIDs", (trade) => trade.parties.map(party)],
+  ["Action", (trade) => !trade.busted && !trade.certification && amendButtons(trade), "end"],
 ];
 
 export async function trades() {
-  const { trades: latest } = await get("trades", { limit: SHOWN });
+  const { comp_id, trades: kind } = params();
+  const { trades: latest } = await get("trades", { comp_id, certification: kind === "certification", limit: SHOWN });
   return [
-    heading("Trades", latest.length === SHOWN && h("span.muted", `the latest ${SHOWN}`)),
+    heading(
+      "Trades",
+      tabs("trades", { market: "Public market", certification: "In certification" }),
+      latest.length === SHOWN && h("span.muted", `the latest ${SHOWN}`),
+    ),
     latest.length ? table(COLUMNS, latest, (trade) => trade.trade_id) : empty("Nothing has traded."),
   ];
 }
