@@ -6,7 +6,9 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 
+from gateway.market.prices import Price, format_price
 from gateway.market.reasons import RefusedError
+from gateway.service.wiring import Service
 
 
 class Access(StrEnum):
@@ -43,9 +45,13 @@ _TABLE = {
         GET /api/certification/tests/{test_id}
     """,
     Access.OWN: """
+        POST /api/reset
+        GET /api/risk
         GET /api/orders
+        POST /api/orders
         GET /api/orders/{order_id}
         POST /api/orders/{order_id}/cancel
+        POST /api/orders/{order_id}/fill
         GET /api/trades
         GET /api/trades/{trade_id}
         POST /api/trades/{trade_id}/bust
@@ -54,6 +60,13 @@ _TABLE = {
         GET /api/sessions
         GET /api/sessions/{comp_id}
         GET /api/sessions/{comp_id}/messages
+        GET /api/sessions/{comp_id}/messages.log
+        GET /api/sessions/{comp_id}/quickfix.cfg
+        GET /api/sessions/{comp_id}/faults
+        PUT /api/sessions/{comp_id}/faults
+        DELETE /api/sessions/{comp_id}/faults
+        DELETE /api/faults
+        GET /api/refused-logons
         PUT /api/sessions/{comp_id}/sequence
         POST /api/sessions/{comp_id}/logout
         GET /api/certification/sessions
@@ -66,6 +79,13 @@ _TABLE = {
     """,
     Access.OPERATOR: """
         GET /metrics
+        GET /api/log
+        PATCH /api/log
+        PUT /api/risk/{firm}
+        POST /api/risk/reset
+        POST /api/sessions
+        PATCH /api/sessions/{comp_id}
+        DELETE /api/sessions/{comp_id}
         POST /api/clock/advance
         PUT /api/series/{series}
         PUT /api/series/{series}/away
@@ -100,6 +120,28 @@ class Caller:
     def check_operator(self, what: str) -> None:
         if self.firm is not None:
             raise RefusedError("forbidden", f"{what} needs the operator's token, and this one is a firm's")
+
+
+def check_firm(service: Service, caller: Caller, firm: str) -> None:
+    if not any(
+        each.firm_name == firm and caller.owns(each.comp_id) for each in service.settings.fix.sessions
+    ):
+        raise RefusedError("unknown_firm", f"no session belongs to the firm {firm}")
+
+
+def check_sale(service: Service, caller: Caller, series: str, price: Price | None) -> None:
+    """A last sale elects other firms' stops, so a firm may print only what it could have traded."""
+    book = service.market.books.get(series)
+    if book is not None and price is not None:
+        nbbo = book.nbbo()
+        if not (nbbo.bid or 0) <= price <= (nbbo.ask or price):
+            caller.check_operator(f"a trade at {format_price(price)}, which is outside the NBBO,")
+
+
+def check_not_testing(service: Service, comp_id: str) -> None:
+    """Whatever the token: a certification test is taken over FIX alone."""
+    if service.certifier.is_testing(comp_id):
+        raise RefusedError("test_running", f"{comp_id} is taking a certification test: wait for its end")
 
 
 def no_token() -> RefusedError:

@@ -8,11 +8,43 @@ from importlib.metadata import version
 from fastapi import Depends, FastAPI, Response
 
 from gateway.service.wiring import Service
-from gateway.web import certification, chains, classes, explain, health, orders, pages, series, sessions
+from gateway.web import (
+    certification,
+    chains,
+    classes,
+    explain,
+    faults,
+    health,
+    messages,
+    orders,
+    pages,
+    reset,
+    risk,
+    series,
+    sessions,
+    ticket,
+    trades,
+)
 from gateway.web.access import authorize
 from gateway.web.refusals import add_handlers
 
-_AREAS = (health, series, chains, explain, classes, orders, sessions, certification, pages)
+_AREAS = (
+    health,
+    reset,
+    series,
+    chains,
+    explain,
+    classes,
+    orders,
+    ticket,
+    trades,
+    risk,
+    sessions,
+    messages,
+    faults,
+    certification,
+    pages,
+)
 _DESCRIPTION = """Prices are decimal strings, and an absent price is null. A call that changes the market \
 returns once its effects are committed and its FIX reports written. A refusal is \
 `{"error": CODE, "detail": SENTENCE}`."""

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Body
 
 from gateway.market.book.book import OptionClass
 from gateway.service.wiring import Service
-from gateway.settings.classes import Parameters, write_rules
+from gateway.settings.classes import Parameters, warnings_in, write_rules
 from gateway.settings.document import validate
 from gateway.views import Json
 from gateway.web.series import Action
@@ -46,7 +46,8 @@ def routes(service: Service) -> APIRouter:
     async def set_parameters(name: str, body: Annotated[Json, Body(examples=[_EXAMPLE])]) -> Json:
         """Change parameters, named as in the settings. A running drill-through keeps its buffer."""
         service.operator.set_parameters(name, validate(Parameters, body), json.dumps(body))
-        return await show_class(name)
+        warnings = [f"{key}: {text}" for key, text in warnings_in(listings.option_class(name).rules)]
+        return await show_class(name) | {"warnings": warnings}
 
     @router.post("/{name}/{action}")
     async def change_class_state(name: str, action: Action) -> Json:

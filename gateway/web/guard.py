@@ -21,16 +21,20 @@ _HEADERS = [(b"x-content-type-options", b"nosniff"), (b"x-frame-options", b"DENY
 class Guard:
     def __init__(self, app: ASGIApp, service: Service) -> None:
         settings = service.settings.http
-        self._app, self._settings, self._sequencer = app, settings, service.sequencer
+        self._app, self._service, self._settings = app, service, settings
         self._token = sha256(settings.token.get_secret_value().encode()).digest() if settings.token else None
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        started = False
+        started, sequencer = False, self._service.sequencer
+        # A change neither cuts into the market's long work, nor answers before its own is done.
+        is_change = scope["method"] != "GET"
 
         async def send_when_committed(message: Message) -> None:
             nonlocal started
             if message["type"] == "http.response.start":
-                await self._sequencer.committed()
+                await (
+                    sequencer.settled() if is_change and message["status"] < 400 else sequencer.committed()
+                )
                 started = True
                 message = {**message, "headers": [*message.get("headers", ()), *_HEADERS]}
             await send(message)
@@ -47,6 +51,8 @@ class Guard:
             is_chain = path == "/api/chains" and caller is not None and caller.is_operator
             limit = self._settings.max_chain_bytes if is_chain else self._settings.max_body_bytes
             body = await _body(limit, headers, receive)
+            if is_change and caller is not None:
+                await sequencer.settled()
             await self._app(_as_json(scope) | {"caller": caller}, replay, send_when_committed)
         except RefusedError as error:
             response = turn_away(scope["path"], error)
@@ -65,7 +71,7 @@ class Guard:
             raise RefusedError("bad_origin", "a page from another site may not call this gateway")
 
     def _identify(self, headers: Headers) -> Caller | None:
-        if self._token is None:
+        if self._token is None:  # and then no session may have an api_token
             return Caller()
         scheme, _, given = headers.get("authorization", "").partition(" ")
         token = given.encode("latin-1")
@@ -73,7 +79,11 @@ class Guard:
             return None
         if hmac.compare_digest(self._token, sha256(token).digest()):
             return Caller()
-        return None
+        firm = self._service.sessions.firm_of(token.decode(errors="replace"))
+        if firm is None:
+            return None
+        sessions = self._service.settings.fix.sessions
+        return Caller(firm, frozenset(each.comp_id for each in sessions if each.firm_name == firm))
 
 
 async def _body(limit: int, headers: Headers, receive: Receive) -> deque[Message]:

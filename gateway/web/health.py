@@ -1,4 +1,4 @@
-"""Routes about the gateway as a whole: its health, its metrics and its clock."""
+"""Routes about the gateway as a whole: its health, its metrics, its log and its clock."""
 
 import time
 from typing import Annotated
@@ -10,7 +10,10 @@ from pydantic import Field
 from gateway.market.times import format_time
 from gateway.service.wiring import Service
 from gateway.settings.document import Section, Whole
+from gateway.settings.log import LogChange
+from gateway.telemetry import logs
 from gateway.views import Json
+from gateway.web.access import Calling
 
 _YEAR_MS = 366 * 86_400_000
 
@@ -41,23 +44,39 @@ def routes(service: Service) -> APIRouter:
         return Response(service.metrics.text(), media_type=CONTENT_TYPE_LATEST)
 
     @router.get("/api/status")
-    async def status() -> Json:
-        """The venue, its addresses, its clock, and how far MQTT is behind."""
-        return {
+    async def status(caller: Calling) -> Json:
+        """The venue, its addresses and its clock, and the caller's `firm`, which is null for the operator.
+
+        The operator is also told how MQTT and the log stand, and how many orders are open.
+        """
+        mqtt = {"host": settings.mqtt.host, "port": settings.mqtt.port, "prefix": settings.mqtt.prefix}
+        public = {
+            "firm": caller.firm,
             "venue": settings.venue,
             "hours": settings.hours,
             "clock": await clock(),
             "fix": {"host": settings.fix.host, "port": settings.fix.port, "comp_id": settings.fix.comp_id},
-            "mqtt": {
-                "host": settings.mqtt.host,
-                "port": settings.mqtt.port,
-                "prefix": settings.mqtt.prefix,
-                "connected": service.link.connected,
-                "lag_commits": service.link.lag,
-            },
+            "mqtt": mqtt | {"connected": service.link.connected},
             "series": len(service.market.books),
+        }
+        if not caller.is_operator:
+            return public
+        return public | {
+            "mqtt": mqtt | service.link.status(),
+            "log": await show_log(),
             "open_orders": store.open_orders,
         }
+
+    @router.get("/api/log")
+    async def show_log() -> Json:
+        """What is being logged, and how many lines were dropped because nobody read them."""
+        return logs.in_force(settings.log) | {"dropped_lines": logs.dropped()}
+
+    @router.patch("/api/log")
+    async def change_log(body: LogChange) -> Json:
+        """Change the log's level, or switch the wire log on or off, until the gateway stops."""
+        logs.change(settings.log, body)
+        return await show_log()
 
     @router.get("/api/clock")
     async def clock() -> Json:
@@ -68,7 +87,7 @@ def routes(service: Service) -> APIRouter:
     @router.post("/api/clock/advance")
     async def advance(body: Advance) -> Json:
         """Move the manual clock, by a year at most. Each timer on the way fires at its own time."""
-        service.sequencer.advance(body.ms)
+        await service.sequencer.advance_clock(body.ms)
         return await clock()
 
     return router

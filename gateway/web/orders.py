@@ -1,107 +1,121 @@
-"""Routes for open orders and for trades."""
+"""Routes that list, show and cancel orders."""
 
-from itertools import islice
-from typing import Annotated
+from collections.abc import Iterable
+from heapq import merge
+from typing import Annotated, Literal
 
-from fastapi import APIRouter, Path, Query
+from fastapi import APIRouter, Path, Query, Response
+from msgspec import Raw
 
-from gateway.core.away_feed import JsonPrice, Size, symbol_of
-from gateway.market.events import Trade
-from gateway.market.orders import HOUSE
-from gateway.market.prices import format_price
+from gateway.core.away_feed import symbol_of
+from gateway.market.events import Rejected
+from gateway.market.orders import HOUSE, Order
 from gateway.market.reasons import RefusedError
-from gateway.market.times import format_time
 from gateway.service.wiring import Service
-from gateway.settings.document import Section
 from gateway.views import Json
 from gateway.views import orders as order_views
+from gateway.web.access import Caller, Calling, check_not_testing
+from gateway.web.pacing import Pacer, answer, encoded
 
 Id = Annotated[int, Path(ge=0, lt=2**63)]
 Limit = Annotated[int, Query(ge=1, le=10_000)]
+Status = Literal["open", "closed", "rejected", "all"]
+
+TICKET_OWNER = f"{HOUSE}HOUSE"
+"""Of the house's orders that the operator entered. Its quotes have other owners, and are not listed."""
 
 
-class Correction(Section):
-    """What is left out stays as it was. A size can only be cut."""
-
-    price: JsonPrice | None = None
-    size: Size | None = None
-
-
-def _trade(trade: Trade) -> Json:
-    return {
-        "trade_id": str(trade.id),
-        "time": format_time(trade.time),
-        "series": trade.series,
-        "price": format_price(trade.price),
-        "size": trade.size,
-        "busted": not trade.size,
-        "parties": [
-            {"order_id": str(party.order_id), "exec_id": str(party.exec_id), "liquidity": party.liquidity}
-            for party in trade.parties
-        ],
+def row(order: Order) -> Json:
+    params = order.params
+    return order_views.order(order) | {
+        "state": order.state,
+        "house": params.owner[0] == HOUSE,
+        "certification": bool(params.market),
     }
 
 
+def find_order(service: Service, caller: Caller, order_id: int) -> Order:
+    """Another firm's order gets the same answer as one that never was."""
+    service.sequencer.commit()
+    order = service.market.store.orders.get(order_id) or service.journal.history.order(order_id)
+    if order is None or not caller.owns(order.params.owner):
+        raise RefusedError("unknown_order", f"there is no accepted order {order_id}")
+    if order.params.market:
+        check_not_testing(service, order.params.market)
+    return order
+
+
 def routes(service: Service) -> APIRouter:
-    router = APIRouter(prefix="/api", tags=["orders and trades"])
-    store, history = service.market.store, service.journal.history
+    router = APIRouter(prefix="/api/orders", tags=["orders and trades"])
+    store, pacer = service.market.store, Pacer()
 
-    @router.get("/orders")
-    async def open_orders(comp_id: str | None = None, series: str | None = None, limit: Limit = 100) -> Json:
-        """Clients' open orders and quotes, latest first."""
-        symbol = series and symbol_of(series)
-        found = (
-            order
-            for order in reversed(store.orders.values())
-            if order.params.owner[0] != HOUSE
-            and comp_id in (None, order.params.owner)
-            and symbol in (None, order.params.series)
-        )
-        return {
-            "orders": [order_views.order(order) | {"state": order.state} for order in islice(found, limit)]
-        }
+    async def candidates(status: Status) -> Iterable[Order | Rejected]:
+        await service.sequencer.committed()
+        were_open = store.orders.copy() if status in ("open", "all") else {}
+        latest_first = map(were_open.__getitem__, sorted(were_open, reverse=True))
+        if status == "open":
+            return (order for order in latest_first if order.leaves)
+        await service.journal.indexed()
+        ended = (each for each in service.journal.history.closed_orders() if _id_of(each) not in were_open)
+        return merge(latest_first, ended, key=_id_of, reverse=True)
 
-    @router.get("/orders/{order_id}")
-    async def show_order(order_id: Id) -> Json:
-        """An order, open or closed, by its OrderID (37)."""
+    @router.get("", response_model=Json)
+    async def list_orders(
+        caller: Calling,
+        status: Status = "open",
+        comp_id: str | None = None,
+        series: str | None = None,
+        cl_ord_id: str | None = None,
+        limit: Limit = 100,
+    ) -> Response:
+        """Orders and quotes, latest first. `closed` means filled or cancelled. A reject has its reason."""
+        symbol, is_testing = series and symbol_of(series), service.certifier.is_testing
+
+        def wanted(owner: str, its_series: str, its_id: str) -> bool:
+            return (
+                comp_id in (None, owner)
+                and symbol in (None, its_series)
+                and cl_ord_id in (None, its_id)
+                and caller.owns(owner)
+                and (owner[0] != HOUSE or owner == TICKET_OWNER)
+            )
+
+        def shown(each: Order | Rejected) -> Raw | None:
+            if isinstance(each, Rejected):
+                request = each.request
+                if status == "closed" or not wanted(request.owner, request.series, request.id):
+                    return None
+                return None if is_testing(request.owner) else encoded(rejected_row(each))
+            params = each.params
+            if status == "rejected" or not wanted(params.owner, params.series, params.cl_ord_id):
+                return None
+            return None if is_testing(params.market) else encoded(row(each))
+
+        return answer(orders=await pacer.select(await candidates(status), shown, limit))
+
+    def rejected_row(event: Rejected) -> Json:
+        return order_views.execution(event, service.market.venue) | {"state": "rejected", "house": False}
+
+    @router.get("/{order_id}")
+    async def show_order(caller: Calling, order_id: Id) -> Json:
+        """An order, open, closed or rejected, by its OrderID (37)."""
         service.sequencer.commit()
-        order = store.orders.get(order_id) or history.order(order_id)
-        if order is None:
-            raise RefusedError("unknown_order", f"there is no accepted order {order_id}")
-        return order_views.order(order) | {"state": order.state}
+        history = service.journal.history
+        rejected = None if history.order(order_id) else history.rejected(order_id)
+        if rejected is None or not caller.owns(rejected.request.owner):
+            return row(find_order(service, caller, order_id))
+        check_not_testing(service, rejected.request.owner)
+        return rejected_row(rejected)
 
-    @router.post("/orders/{order_id}/cancel")
-    async def cancel_order(order_id: Id) -> Json:
+    @router.post("/{order_id}/cancel")
+    async def cancel_order(caller: Calling, order_id: Id) -> Json:
         """Cancel an order. Its owner gets an unsolicited cancel."""
-        order = store.orders.get(order_id)
+        order = find_order(service, caller, order_id)
         service.operator.cancel(order_id)
-        return order_views.order(order) if order else {}
-
-    @router.get("/trades")
-    async def latest_trades(limit: Limit = 100) -> Json:
-        """The latest trades, as they now stand."""
-        service.sequencer.commit()
-        return {"trades": [_trade(trade) for trade in history.latest_trades(limit)]}
-
-    @router.get("/trades/{trade_id}")
-    async def show_trade(trade_id: Id) -> Json:
-        """A trade as it now stands."""
-        service.sequencer.commit()
-        trade = history.trade(trade_id)
-        if trade is None:
-            raise RefusedError("unknown_trade", f"there is no trade {trade_id}")
-        return _trade(trade)
-
-    @router.post("/trades/{trade_id}/bust")
-    async def bust(trade_id: Id) -> Json:
-        """Bust a trade. Its contracts do not return to the book."""
-        service.operator.amend_trade(trade_id, None, 0)
-        return await show_trade(trade_id)
-
-    @router.post("/trades/{trade_id}/correct")
-    async def correct(trade_id: Id, body: Correction) -> Json:
-        """Correct a trade's price, or cut its size."""
-        service.operator.amend_trade(trade_id, body.price, body.size)
-        return await show_trade(trade_id)
+        return row(order)
 
     return router
+
+
+def _id_of(each: Order | Rejected) -> int:
+    return each.id if isinstance(each, Order) else each.order_id or 0

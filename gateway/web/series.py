@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Response
 
 from gateway.core.away_feed import AwayUpdate, symbol_of
 from gateway.market.book.book import Book
@@ -14,6 +14,7 @@ from gateway.settings.classes import Quotes
 from gateway.settings.document import Section
 from gateway.views import Json, market_data
 from gateway.views.market_data import Snapshot
+from gateway.web.pacing import Pacer, answer, encoded
 
 Action = Literal["halt", "resume", "open"]
 Flag = Literal["wide", "no_bid", "no_offer", "drilling", "halted"]
@@ -52,22 +53,22 @@ def _row(book: Book) -> Json:
 
 def routes(service: Service) -> APIRouter:
     router = APIRouter(prefix="/api/series", tags=["series"])
-    market = service.market
+    market, pacer = service.market, Pacer()
 
-    @router.get("")
+    @router.get("", response_model=Json)
     async def find_series(
         q: str = "",
         flag: Flag | None = None,
         offset: Annotated[int, Query(ge=0)] = 0,
         limit: Annotated[int, Query(ge=1, le=1_000)] = 100,
-    ) -> Json:
+    ) -> Response:
         """A page of the series whose symbol contains `q`, in the order of their symbols."""
-        wanted, books = q.upper().replace(" ", ""), market.books
-        symbols = [symbol for symbol in books if wanted in symbol]
+        wanted, books = q.upper().replace(" ", ""), market.books.copy()
+        symbols = sorted(symbol for symbol in books if wanted in symbol)
         if flag is not None:
-            symbols = [symbol for symbol in symbols if flag in _flags(books[symbol])]
-        symbols.sort()
-        return {"total": len(symbols), "series": [_row(books[s]) for s in symbols[offset : offset + limit]]}
+            symbols = await pacer.select(symbols, lambda each: each if flag in _flags(books[each]) else None)
+        rows = await pacer.select(symbols[offset : offset + limit], lambda each: encoded(_row(books[each])))
+        return answer(total=len(symbols), series=rows)
 
     @router.get("/{series}")
     async def show_series(series: str) -> Json:
@@ -98,18 +99,21 @@ def routes(service: Service) -> APIRouter:
     async def list_series(series: str, body: Listing | None = None) -> Json:
         """List a series in the class that has its root, or change its house quotes."""
         service.operator.list_series(symbol_of(series), body.quotes if body else None)
+        await service.sequencer.settled()
         return await show_series(series)
 
     @router.put("/{series}/away")
     async def set_away(series: str, body: AwayUpdate) -> Json:
         """Change the away market's quote or last sale."""
         service.sequencer.submit(body.command(series))
+        await service.sequencer.settled()
         return await show_series(series)
 
     @router.post("/{series}/{action}")
     async def change_series_state(series: str, action: Action) -> Json:
         """Halt a series, resume it with an opening auction, or force it open."""
         service.operator.change_state(action, market.listings.book(symbol_of(series)).symbol)
+        await service.sequencer.settled()
         return await show_series(series)
 
     return router
