@@ -138,3 +138,23 @@ def test_a_subscriber_gets_no_retained_message_of_anothers_topics(gateway, heard
     with Subscriber(gateway.mqtt_port, topic) as narrow:
         narrow.latest(topic)
         assert {message.topic for message in narrow.messages} == {topic}
+
+
+def test_the_parameters_in_force_and_the_halts_are_retained(gateway, heard):
+    topic, series = "desk/7/md/XYZ/parameters", SERIES[4]
+    assert heard.latest(topic)["parameters"]["drill_through"]["period_ms"] == 1_000
+    gateway.api.request("PATCH", "/api/classes/XYZ/parameters", json={"drill_through": {"period_ms": 250}})
+    until(lambda: heard.latest(topic)["parameters"]["drill_through"]["period_ms"] == 250)
+    gateway.api.post(f"/api/series/{series}/halt")
+    until(lambda: series in heard.latest(topic)["halted_series"])
+    gateway.api.post(f"/api/series/{series}/resume")
+    until(lambda: series not in heard.latest(topic)["halted_series"])
+    gateway.api.post("/api/classes/XYZ/halt")
+    until(lambda: heard.latest(topic)["halted"])
+
+    with Subscriber(gateway.mqtt_port, topic) as late:
+        retained = late.latest(topic)
+    gateway.api.post("/api/classes/XYZ/resume")
+    assert pick(retained, "class", "roots", "halted") == ("XYZ", ["XYZ"], True)
+    assert retained["parameters"] == gateway.api.get("/api/classes/XYZ")["parameters"]
+    until(lambda: not heard.latest(topic)["halted"])

@@ -7,6 +7,7 @@ from structlog.testing import capture_logs
 
 from gateway.settings.log import LogSettings
 from gateway.telemetry.wire_log import WireLog
+from tests.crash.venue import CALL, MARKET
 from tests.crash.waiting import until
 
 NAME = "FIX.4.2-GATEWAY-BROKER1"
@@ -74,3 +75,24 @@ def test_a_folder_that_cannot_be_written_is_logged_once_and_tried_again(tmp_path
     session.messages(b"kept")
     log.drain()
     assert (tmp_path / f"wire/{NAME}.messages.current.log").read_text()[30:] == "kept\n"
+
+
+def test_a_session_is_logged_from_when_it_is_switched_on_and_with_no_password(start, connect, tmp_path):
+    gateway = start(f'fix.sessions = [{{comp_id = "BROKER1", password = "hunter2"}}]\n{MARKET}', tmp_path)
+    connect(gateway, password="hunter2").close()
+    assert not (tmp_path / "wire").exists()
+
+    gateway.api.request("PATCH", "/api/log", json={"wire": True, "level": "error"})
+    client = connect(gateway, password="hunter2", reset=True)
+    client.order(CALL, "buy", 1, "2.00")
+    client.sync()
+    gateway.stop()
+
+    messages = (tmp_path / f"wire/{NAME}.messages.current.log").read_text()
+    sent = re.findall(r"^\S+ : 8=FIX.4.2\x01.*?\x0135=([AD8])\x01.*?\b49=(\w+)", messages, re.M)
+    assert sent == [("A", "BROKER1"), ("A", "GATEWAY"), ("D", "BROKER1"), ("8", "GATEWAY")]
+    assert "\x01554=***\x01" in messages
+    events = (tmp_path / f"wire/{NAME}.event.current.log").read_text()
+    assert "logon" in events.lower()
+    assert "hunter2" not in messages + events
+    assert gateway.logged()[-1]["event"] == "log_changed"
