@@ -28,6 +28,8 @@ class Conflation:
         """Series and classes. The journal keeps each until its topics have been cleared."""
         self._halted: defaultdict[str, set[str]] = defaultdict(set)
         """The series that are halted singly, by class."""
+        self._listed = self._now_listed()
+        """As of the last commit. A reset does not say what it took away."""
 
     def __len__(self) -> int:
         return len(self._changed) + len(self._unshown) + len(self._classes) + len(self._delisted)
@@ -44,13 +46,22 @@ class Conflation:
     def save_delistings(self) -> None:
         """Before a commit, to be part of it."""
         changes = self._market.store.changes
-        if changes.books or changes.classes:
-            for name, listed in (*changes.books.items(), *changes.classes.items()):
-                if listed is None and _is_public(name):
-                    self._delisted[name] = None
-                    self._journal.put(_DELISTED + name, b"")
+        if changes.reset:
+            before, self._listed = self._listed, self._now_listed()
+            for name in before - self._listed:
+                self._delist(name)
+        for changed in (changes.books, changes.classes):
+            for name, listed in changed.items():
+                if not _is_public(name):
+                    continue
+                if listed is None:
+                    self._delist(name)
+                else:
+                    self._listed.add(name)
 
     def add(self, changes: Changes) -> None:
+        if changes.reset:
+            self.start_again()
         for symbol in changes.shown:
             self._changed[symbol] = None
         for name in changes.classes:
@@ -81,6 +92,14 @@ class Conflation:
         for name in delisted:
             if name not in self._delisted:
                 self._journal.put(_DELISTED + name, None)
+
+    def _now_listed(self) -> set[str]:
+        return {*self._market.books, *self._market.listings.classes}
+
+    def _delist(self, name: str) -> None:
+        self._listed.discard(name)
+        self._delisted[name] = None
+        self._journal.put(_DELISTED + name, b"")
 
     def _note_halt(self, class_name: str, symbol: str, *, halted: bool) -> None:
         if halted != (symbol in self._halted.get(class_name, ())):

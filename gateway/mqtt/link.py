@@ -246,7 +246,9 @@ class Link:
         self._conflation.save_delistings()
 
     def _committed(self, changes: Changes) -> None:
-        if self.connected and (changes.events or changes.shown or changes.books or changes.classes):
+        if self.connected and (
+            changes.events or changes.shown or changes.books or changes.classes or changes.reset
+        ):
             self._events += len(changes.events)
             self._conflation.add(changes)
             self._flush_soon()

@@ -25,13 +25,19 @@ def control(broker, *words):
 def broker(tmp_path):
     """As `mosquitto_ctrl` sets it up, which lets a client receive anything unless a role says no."""
     file = tmp_path / "accounts.json"
-    subprocess.run([program("mosquitto_ctrl"), "dynsec", "init", file, *ADMIN], check=True, capture_output=True)
+    subprocess.run(
+        [program("mosquitto_ctrl"), "dynsec", "init", file, *ADMIN], check=True, capture_output=True
+    )
     given = json.loads(file.read_text())
     (role,) = given["roles"]
-    role["acls"] = [acl for acl in role["acls"] if (acl["acltype"], acl["topic"]) != ("subscribePattern", "#")]
+    role["acls"] = [
+        acl for acl in role["acls"] if (acl["acltype"], acl["topic"]) != ("subscribePattern", "#")
+    ]
     role["acls"].append({"acltype": "publishClientSend", "topic": "gateway/#", "allow": True})
     file.write_text(json.dumps(given))
-    with Mosquitto(tmp_path, f"plugin mosquitto_dynamic_security.so\nplugin_opt_config_file {file}") as broker:
+    with Mosquitto(
+        tmp_path, f"plugin mosquitto_dynamic_security.so\nplugin_opt_config_file {file}"
+    ) as broker:
         yield broker
 
 
@@ -77,7 +83,11 @@ def test_a_refused_subscription_to_the_away_market_is_shown_until_it_is_granted(
 def test_an_account_reads_what_is_its_own_until_its_session_is_removed(start, connect, broker, tmp_path):
     gateway = start(settings(broker), tmp_path / "data")
     until(lambda: status(gateway)["connected"])
-    logins = [add(gateway, "NEW1"), add(gateway, "NEW2"), add(gateway, "DROP", role="drop_copy", copies=["NEW1"])]
+    logins = [
+        add(gateway, "NEW1"),
+        add(gateway, "NEW2"),
+        add(gateway, "DROP", role="drop_copy", copies=["NEW1"]),
+    ]
     gateway.api.request("PATCH", "/api/sessions/DROP", json={"copies": ["NEW2"]})
     until(lambda: not status(gateway)["accounts_pending"])
 
@@ -90,14 +100,18 @@ def test_an_account_reads_what_is_its_own_until_its_session_is_removed(start, co
         for each, own in zip(heard, ("NEW1", "NEW2", "NEW2"), strict=True):
             each.stream(f"gateway/executions/{own}", 2)
             each.stream(f"gateway/md/{CALL}/trades", 1)
-            assert {m.topic for m in each.messages if "/executions/" in m.topic} == {f"gateway/executions/{own}"}
+            assert {m.topic for m in each.messages if "/executions/" in m.topic} == {
+                f"gateway/executions/{own}"
+            }
 
     gateway.api.request("DELETE", "/api/sessions/NEW1")
     until(lambda: not status(gateway)["accounts_pending"])
     assert [is_accepted(broker, login) for login in logins] == [False, True, True]
     stored = b"".join(path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
     assert b"NEW2@gateway" in stored
-    assert [each for each in logins if each["password"].encode() in stored + str(gateway.logged()).encode()] == []
+    assert [
+        each for each in logins if each["password"].encode() in stored + str(gateway.logged()).encode()
+    ] == []
 
 
 def test_changes_made_in_an_outage_take_effect_after_it_and_after_a_restart(start, broker, tmp_path):

@@ -1,5 +1,6 @@
 """A broker, a publisher or a gateway that goes away."""
 
+import json
 import signal
 import socket
 
@@ -145,3 +146,33 @@ def test_a_broker_that_never_answers_holds_up_neither_orders_nor_the_end(start, 
         assert len(bid(connect(gateway), 3)) == 3
         gateway.kill()
         until(lambda: has_ended(publisher))
+
+
+@pytest.mark.system
+@pytest.mark.parametrize("in_an_outage", [False, True])
+def test_retained_topics_are_right_after_a_reset(start, connect, broker, in_an_outage):
+    def retained():
+        until(lambda: gateway.api.get("/api/status")["mqtt"]["connected"])
+        until(lambda: gateway.api.get("/api/status")["mqtt"]["lag_series"] == 0)
+        with Subscriber(broker.port, "gateway/md/#") as late:
+            late.publish("gateway/md/end", "1")
+            late.latest("gateway/md/end")
+        bodies = {m.topic: json.loads(m.payload) for m in late.messages if m.retain}
+        return {topic: {**body, "time": None} for topic, body in bodies.items()}
+
+    gateway = start(outside(broker.port))
+    at_the_start = retained()
+    bid(connect(gateway), 2)
+    gateway.api.request("PUT", "/api/series/XYZ601217P00050000", json={})
+    gateway.api.post(f"/api/series/{SERIES[1]}/halt")
+    gateway.api.request("PATCH", "/api/classes/XYZ/parameters", json={"drill_through": {"period_ms": 250}})
+    assert len(retained()) == len(at_the_start) + 3 == 3 * (len(SERIES) + 1) + 1
+
+    if in_an_outage:
+        broker.process.terminate()
+        broker.process.wait()
+        until(lambda: gateway.logged("mqtt_lost"))
+    gateway.api.post("/api/reset")
+    if in_an_outage:
+        broker.start()
+    assert retained() == at_the_start
