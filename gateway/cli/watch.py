@@ -15,7 +15,7 @@ from gateway.mqtt.client import connect
 from gateway.settings.load import load
 from gateway.settings.mqtt import MqttSettings
 
-_USUAL_TOPICS = ("status", "executions/+", "md/+/bbo", "md/+/trades", "md/+/status", "md/+/parameters")
+_USUAL_TOPICS = ("status", "executions/+", "md/+/bbo", "md/+/trades", "md/+/status")
 _RETRY_SECONDS = 1
 
 
@@ -38,7 +38,7 @@ def watch(
 ) -> None:
     """Follow MQTT until Ctrl-C. TOPICS are below the prefix, such as 'executions/BROKER1' or 'md/+/depth'.
 
-    With none, it shows the status, execution reports, best prices, trades, trading states and halts.
+    With none, it shows the status, execution reports, best prices, trades and trading states.
     """
     settings = load(config).mqtt
     settings.host, settings.port = host or settings.host, port or settings.port

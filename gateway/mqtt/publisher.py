@@ -33,8 +33,9 @@ class Publisher:
     def __init__(self, setup: pipe.Setup, settings: MqttSettings, gateway: asyncio.StreamWriter) -> None:
         self._settings, self._gateway = settings, gateway
         self._status_topic = f"{settings.prefix}/status"
-        # The same id after a restart displaces a dead connection at once, whose will would come too late.
-        self._identity = sha256(f"{settings.prefix} {setup.data_dir}".encode()).hexdigest()[:15]
+        # The same ids after a restart displace dead connections at once, whose will would come too late.
+        identity = sha256(f"{settings.prefix} {setup.data_dir}".encode()).hexdigest()
+        self._client_id, self._sender_id = f"gateway-{identity[:15]}", f"gateway-{identity[-15:]}"
         self._reports = Reports(History(open_for_reading(Path(setup.data_dir))), settings.prefix, self.tell)
         self._position = setup.position
         self._recent: deque[tuple[float, int]] = deque()
@@ -57,11 +58,9 @@ class Publisher:
         will = aiomqtt.Will(self._status_topic, _OFFLINE, qos=1, retain=True)
         while True:
             try:
-                async with connect(
-                    self._settings, identifier=f"gateway-{self._identity}", will=will
-                ) as client:
+                async with connect(self._settings, identifier=self._client_id, will=will) as client:
                     try:
-                        async with open_sender(self._settings, f"reports-{self._identity}") as sender:
+                        async with open_sender(self._settings, self._sender_id) as sender:
                             await self._serve(client, sender)
                     finally:
                         # A goodbye to an MQTT broker that has only stalled would cancel the will.

@@ -5,6 +5,7 @@ Each part reads the one `LogSettings` whenever it writes, so a change to that ta
 
 import atexit
 import io
+import json
 import logging
 import os
 import sys
@@ -51,28 +52,24 @@ class _Output:
         return self.render([{"timestamp": timestamp(), "level": level, "event": event["event"], **event}])
 
     def render(self, lines: Sequence[object]) -> bytes:
-        if self._console is None:
-            try:
-                return _json_lines(lines)
-            except UnicodeEncodeError:
-                return _json_lines([_printable(line) for line in lines])
-        texts = (self._console(None, "", _printable(line)) for line in lines)
-        return "".join(f"{text}\n" for text in texts).encode(errors="backslashreplace")
+        if self._console is not None:
+            texts = (self._console(None, "", fields) for fields in _plain(lines))
+            return "".join(f"{text}\n" for text in texts).encode(errors="backslashreplace")
+        try:
+            return _json_lines(lines)
+        except UnicodeEncodeError:  # a lone surrogate, as in a path that is not UTF-8
+            return "".join(
+                f"{json.dumps(fields, separators=(',', ':'))}\n" for fields in _plain(lines)
+            ).encode()
 
     def _dropped_line(self, count: int) -> bytes:
         head = {"timestamp": timestamp(), "level": "warning", "event": "log_dropped"}
         return self.render([{**head, "lines": count, "text": "the log was not being read or written"}])
 
 
-def _printable(line: object) -> dict[str, Any]:
-    """So that a client's text cannot start a line of its own, or move a terminal's cursor."""
-    fields = line if isinstance(line, dict) else msgspec.to_builtins(line)
-    return {
-        key: ascii(value)
-        if isinstance(value, str) and key != "exception" and not value.isprintable()
-        else value
-        for key, value in fields.items()
-    }
+def _plain(lines: Sequence[object]) -> list[dict[str, Any]]:
+    plain: list[dict[str, Any]] = msgspec.to_builtins(list(lines), enc_hook=str)
+    return plain
 
 
 _output: _Output | None = None

@@ -127,3 +127,20 @@ def test_the_docs_list_every_event():
 
     assert {"logon", "logout", "mqtt_lost", "journal_failed"} <= events
     assert events - documented == set()
+
+
+@pytest.mark.parametrize("form", ["json", "text"])
+def test_a_clients_text_stays_within_its_line(form):
+    script = rf"""
+import structlog
+from gateway.settings.log import LogSettings
+from gateway.telemetry import logs
+logs.configure(LogSettings(format="{form}"))
+structlog.get_logger().warning("garbled", text="one\\\\ntwo\\\\x1b[2J", path="\\\\udcff")
+"""
+    (line,) = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, check=True
+    ).stdout.splitlines()
+    assert b"\x1b" not in line
+    assert rb"one\ntwo" in line
+    assert rb"\udcff" in line

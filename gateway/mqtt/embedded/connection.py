@@ -3,7 +3,6 @@
 import asyncio
 import hmac
 import secrets
-import socket
 import time
 from collections import deque
 from typing import cast
@@ -42,7 +41,6 @@ class Connection(asyncio.Protocol):
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
-        transport.get_extra_info("socket").setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def data_received(self, data: bytes) -> None:
         self._heard_at = time.monotonic()
