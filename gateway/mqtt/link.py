@@ -10,11 +10,12 @@ from pathlib import Path
 import structlog
 from msgspec import msgpack
 
-from gateway.core.away_feed import read_away
+from gateway.core.away_feed import read_away, symbol_of
 from gateway.core.sequencer import Sequencer
 from gateway.errors import GatewayError
 from gateway.journal.store import Journal
 from gateway.market.book.order_store import Changes
+from gateway.market.orders import HOUSE
 from gateway.market.reasons import RefusedError
 from gateway.mqtt import pipe
 from gateway.mqtt.accounts import Accounts
@@ -97,6 +98,8 @@ class Link:
         self._stopping = True
         self.accounts.disconnected()
         if self.connected:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._journal.indexed(), _STOP_SECONDS)
             self._showing = False
             self._flush(everything=True)
             self._send(pipe.Stop())
@@ -144,7 +147,10 @@ class Link:
             reader, self._writer = await asyncio.open_unix_connection(sock=ours)
             self._send(self._setup())
             while (data := await pipe.read(reader)) is not None:
-                self._hear(_decode(data))
+                message = _decode(data)
+                while isinstance(message, pipe.Away) and self._must_wait(message.series):
+                    await asyncio.sleep(_FLUSH_SECONDS)
+                self._hear(message)
                 await asyncio.sleep(0)
         finally:
             self._disconnected()
@@ -226,6 +232,10 @@ class Link:
             effect = "its messages are skipped" if message.skipped else "no later execution can be published"
             self.damage = f"the journal is damaged at commit {message.commit}: {message.why}; {effect}"
             log.error("journal_damaged", commit=message.commit, text=self.damage)
+
+    def _must_wait(self, series: str) -> bool:
+        """An away update would finish its series' long work in one go, and hold up every order."""
+        return self._sequencer.overloaded or self._sequencer.market.must_wait(HOUSE, symbol_of(series))
 
     def _set_away(self, message: pipe.Away) -> None:
         try:

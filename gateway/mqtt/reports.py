@@ -3,9 +3,9 @@
 import sqlite3
 from collections.abc import Callable
 
-from msgspec import MsgspecError, json
+from msgspec import json
 
-from gateway.journal.history import History
+from gateway.journal.history import DamagedCommitError, History
 from gateway.market.events import Event, Rejected, Report, Trade, TradeAmended
 from gateway.market.rules.venues import Venue
 from gateway.mqtt import pipe
@@ -28,17 +28,21 @@ class Reports:
         for _ in range(_COMMITS_AT_ONCE):
             try:
                 commit = self._history.commit_after(position)
-            except (MsgspecError, KeyError, TypeError) as error:
-                position += 1
+            except DamagedCommitError as error:
+                position = error.number
                 self._on_damage(pipe.Damaged(position, str(error), skipped=True))
                 continue
             except sqlite3.DatabaseError as error:
-                self._on_damage(pipe.Damaged(position + 1, str(error), skipped=False))
+                if getattr(error, "sqlite_errorcode", 0) & 0xFF != sqlite3.SQLITE_BUSY:
+                    self._on_damage(pipe.Damaged(position + 1, str(error), skipped=False))
                 return position, messages, False
             if commit is None:
                 return position, messages, False
             position, venue, events = commit
-            self._add(messages, venue, events)
+            try:
+                self._add(messages, venue, events)
+            except (ArithmeticError, LookupError, ValueError) as error:  # format 1 has no checksum
+                self._on_damage(pipe.Damaged(position, repr(error), skipped=True))
             if len(messages) >= _MESSAGES_AT_ONCE:
                 break
         return position, messages, True

@@ -1,8 +1,10 @@
-"""A broker, a publisher or a gateway that goes away."""
+"""An MQTT broker, a publisher or a gateway that goes away."""
 
 import json
 import signal
 import socket
+import sqlite3
+from contextlib import closing
 
 import pytest
 
@@ -176,3 +178,31 @@ def test_retained_topics_are_right_after_a_reset(start, connect, broker, in_an_o
     if in_an_outage:
         broker.start()
     assert retained() == at_the_start
+
+
+@pytest.mark.system
+def test_a_damaged_commit_is_reported_and_those_after_it_are_published(start, connect, tmp_path):
+    broker, data = Mosquitto(tmp_path), tmp_path / "data"
+    exec_ids = []
+    for _ in range(2):  # so that the two orders are not in one row
+        gateway = start(outside(broker.port), data)
+        exec_ids += bid(connect(gateway, reset=True), 1)
+        gateway.stop()
+        if len(exec_ids) == 1:
+            with closing(sqlite3.connect(data / "journal.db")) as journal:
+                (damaged,) = journal.execute("SELECT max(id) FROM commits").fetchone()
+    with closing(sqlite3.connect(data / "journal.db")) as journal, journal:
+        journal.execute("UPDATE commits SET events = substr(events, 1, 20) WHERE id = ?", (damaged,))
+
+    with broker, Subscriber(broker.port) as subscriber:
+        gateway = start(outside(broker.port), data)
+        until(lambda: metric(gateway, "gateway_mqtt_lag_commits") == 0)
+        assert (subscriber.latest(EXECUTIONS)["seq"], subscriber.latest(EXECUTIONS)["exec_id"]) == (
+            2,
+            exec_ids[1],
+        )
+        (line,) = gateway.logged("journal_damaged")
+        assert (line["level"], line["commit"]) == ("error", damaged)
+        assert metric(gateway, "gateway_journal_damaged") == 1
+        assert metric(gateway, "gateway_mqtt_publisher_restarts_total") == 0
+        assert "the journal is damaged" in gateway.api.get("/api/status")["mqtt"]["journal_damaged"]

@@ -136,7 +136,7 @@ import structlog
 from gateway.settings.log import LogSettings
 from gateway.telemetry import logs
 logs.configure(LogSettings(format="{form}"))
-structlog.get_logger().warning("garbled", text="one\\\\ntwo\\\\x1b[2J", path="\\\\udcff")
+structlog.get_logger().warning("garbled", text="one\ntwo\x1b[2J", path="\udcff")
 """
     (line,) = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, check=True
