@@ -12,7 +12,9 @@ import pytest
 from gateway.client import Client
 from gateway.http_client import Api
 from gateway.settings import demo
+from tests.crash.waiting import until
 from tests.docker.stack import DOCKER, Stack, settings_in_image
+from tests.mqtt.subscriber import RefusedError, Subscriber
 
 pytestmark = pytest.mark.system
 
@@ -145,6 +147,28 @@ async def test_a_firm_reads_its_own_executions_and_the_public_data(stack):
     topics = {topic for topic, _ in heard}
     assert {topic for topic in topics if "/executions/" in topic} == {"gateway/executions/BROKER1"}
     assert {"gateway/status", f"gateway/md/{SERIES}/bbo"} <= topics
+
+
+@pytest.mark.parametrize("comp_id", ["NEWFIRM", "monitor"])
+def test_a_firm_added_while_running_has_an_account_that_lasts_until_it_is_removed(stack, api, comp_id):
+    """A CompID that is one of Mosquitto's own users gets none of that user's rights."""
+    login = api.post("/api/sessions", {"comp_id": comp_id})["mqtt"]
+    account = (login["username"], login["password"])
+    until(lambda: not api.get("/api/status")["mqtt"]["accounts_pending"])
+    with restarting(stack, "mosquitto"):
+        pass
+
+    with Subscriber(stack.mqtt_port, account=account) as firm:
+        rest_order(stack, "BROKER2")
+        ours = rest_order(stack, comp_id)
+        assert firm.latest(f"gateway/executions/{comp_id}")["cl_ord_id"] == ours
+        assert firm.latest(f"gateway/md/{SERIES}/bbo")
+        assert firm.on("gateway/executions/BROKER2") == []
+
+    api.request("DELETE", f"/api/sessions/{comp_id}")
+    until(lambda: not api.get("/api/status")["mqtt"]["accounts_pending"])
+    with pytest.raises(RefusedError), Subscriber(stack.mqtt_port, account=account):
+        pass
 
 
 async def test_only_the_feed_moves_the_away_market(stack, api):
