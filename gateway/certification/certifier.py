@@ -1,6 +1,7 @@
-"""Every session's certification: starting and ending attempts, and keeping their results."""
+"""Every session's certification: starting and ending attempts, and saying where each session stands."""
 
 import asyncio
+import secrets
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -9,16 +10,22 @@ from typing import Any
 
 import structlog
 
-from gateway.certification import catalogue, script
-from gateway.certification.card import Card
-from gateway.certification.private_market import TEST_OVER, PrivateMarket, series_for
+from gateway.certification import catalogue, symbols
+from gateway.certification.attempt.conventions import Conventions
+from gateway.certification.attempt.market import TEST_OVER
+from gateway.certification.attempt.record import masked
+from gateway.certification.attempt.run import TestRun, settle_after_failure
+from gateway.certification.catalogue import script
+from gateway.certification.catalogue.card import Card
+from gateway.certification.catalogue.template import Template
 from gateway.certification.records import Records
-from gateway.certification.referee import Referee
 from gateway.certification.results import (
+    SEEDS,
     CatalogueEntry,
     Checklist,
     EarlierAttempt,
     Failure,
+    RefusedLogon,
     Report,
     Standing,
     Status,
@@ -26,30 +33,33 @@ from gateway.certification.results import (
     TestResult,
     TestSummary,
 )
-from gateway.certification.wire import masked
 from gateway.core.order_entry import OrderEntry
 from gateway.core.sequencer import Sequencer
+from gateway.fix.session import logon
 from gateway.fix.session.acceptor import Acceptor
 from gateway.fix.session.session import Session
 from gateway.journal.store import Journal
 from gateway.market.commands import RemoveClass
 from gateway.market.market import Market
 from gateway.market.reasons import RefusedError
+from gateway.market.series import Series
 from gateway.market.times import eastern_date
+from gateway.settings.document import SettingsError
 from gateway.settings.model import Settings
 
 log = structlog.get_logger()
 
 _EARLIER_KEPT = 20
 _INTERRUPTED = "the gateway stopped during the test"
-_CARD_KEYS = {"id", "title", "group", "mandatory", "purpose"}
 
 
 @dataclass
 class _Attempt:
+    session: Session
+    card: Card
+    seed: int
     result: TestResult
-    referee: Referee
-    private_market: PrivateMarket
+    run: TestRun
     task: "asyncio.Task[None]"
 
 
@@ -63,29 +73,34 @@ class Certifier:
         acceptor: Acceptor,
         journal: Journal,
     ) -> None:
-        self._market, self._sequencer, self._order_entry, self._acceptor = (
-            market,
-            sequencer,
-            order_entry,
-            acceptor,
-        )
-        self._cards = catalogue.load(settings.certification.catalogues)
+        self._market, self._sequencer = market, sequencer
+        self._order_entry, self._acceptor = order_entry, acceptor
+        self._named_series = settings.certification.series
+        self._templates = catalogue.load(settings.certification.catalogues)
+        self._headings = {key: each.sample.heading(market.venue) for key, each in self._templates.items()}
         self._records = Records(journal)
         self._running: dict[str, _Attempt] = {}
+        self._settling: dict[str, asyncio.Task[None]] = {}
         self._news = asyncio.Event()
+        acceptor.logon_checks.listeners.append(self._note_refusal)
 
     def clear_leftovers(self) -> None:
-        """At start: delist the series of the attempts that were running when the gateway stopped."""
-        for root in self._records.roots():
-            if (left := self._market.listings.classes.get(root)) and left.scripted:
-                self._market.apply(RemoveClass(root, TEST_OVER))
+        """At start: close the markets of the attempts that were running when the gateway stopped."""
+        # Release 1.0.0 listed a test's class in the public market.
+        for owner, listings in [("", self._market.listings), *self._market.private.items()]:
+            for left in [each for each in listings.classes.values() if each.scripted]:
+                self._market.apply(RemoveClass(left.name, TEST_OVER, market=owner))
 
     def catalogue(self) -> list[CatalogueEntry]:
-        return [self.entry(test_id) for test_id in self._cards]
+        return [self.entry(test_id) for test_id in self._templates]
 
     def entry(self, test_id: str) -> CatalogueEntry:
-        card = self._card(test_id)
-        return CatalogueEntry(**_heading(card), steps=script.outline(card))
+        template = self._template(test_id)
+        return CatalogueEntry(**self._headings[test_id], steps=template.outline(), draws=template.draws.draw)
+
+    def series(self, comp_id: str) -> list[Series]:
+        self._session(comp_id)
+        return symbols.published(self._named_series, eastern_date(self._market.store.now))
 
     def standings(self) -> list[Standing]:
         return [Standing(**self._standing(comp_id)) for comp_id in self._acceptor.sessions]
@@ -99,18 +114,22 @@ class Certifier:
             gateway_version=version("fix-options-gateway"),
             venue=self._market.venue.name,
             created=datetime.now(UTC),
-            tests=[self.result(comp_id, test_id) for test_id in self._cards],
+            tests=[self.result(comp_id, test_id) for test_id in self._templates],
         )
 
     def result(self, comp_id: str, test_id: str) -> TestResult:
-        card, session = self._card(test_id), self._session(comp_id).settings
+        template, session = self._template(test_id), self._session(comp_id).settings
         if attempt := self._attempt(comp_id, test_id):
-            return _with_messages(attempt)
-        applies_to = card.only.excludes(session)
+            attempt.run.tap.record.copy_into(attempt.result)
+            return attempt.result
+        heading, applies_to = self._headings[test_id], template.sample.only.excludes(session)
         if applies_to is None and (kept := self._records.result(session, test_id)):
-            return kept.model_copy(update=_heading(card))
+            return kept.model_copy(update=heading)
         status: Status = "not_applicable" if applies_to else "not_run"
-        return TestResult(**_heading(card), status=status, applies_to=applies_to, steps=script.outline(card))
+        notes = [] if applies_to else Conventions(session, template.sample).notes()
+        return TestResult(
+            **heading, status=status, applies_to=applies_to, steps=template.outline(), notes=notes
+        )
 
     def is_testing(self, comp_id: str) -> bool:
         return comp_id in self._running
@@ -119,13 +138,11 @@ class Certifier:
         """One of the gateway's messages, as anything but FIX may show it now."""
         return masked(text) if comp_id in self._running else text
 
-    def interrupt(self, comp_id: str | None = None, why: str = "the market was reset") -> None:
-        """Fail the running attempt, if there is one, of a session or of every session."""
-        for each in [each for each in self._running if comp_id in (None, each)]:
-            self._give_up(each, why)
-
-    async def start(self, comp_id: str, test_id: str, timeout_s: float) -> None:
-        card, session = self._card(test_id), self._session(comp_id)
+    async def start(self, comp_id: str, test_id: str, timeout_s: float, seed: int | None = None) -> None:
+        """With a seed, the attempt repeats the values of an earlier one."""
+        while (settling := self._settling.get(comp_id)) and not settling.done():
+            await asyncio.wait([settling])
+        template, session = self._template(test_id), self._session(comp_id)
         if other := self._running.get(comp_id):
             raise RefusedError(
                 "test_running", f"{comp_id} is taking {other.result.id}: finish or stop it first"
@@ -133,32 +150,44 @@ class Certifier:
         last = self.result(comp_id, test_id)
         if last.applies_to:
             raise RefusedError("not_applicable", f"{test_id} is only {last.applies_to}")
-        root, count = self._records.next_series(comp_id, taken=self._market.listings.by_root)
-        series = series_for(root, count, eastern_date(self._market.store.now))
-        private_market = PrivateMarket(self._sequencer, self._order_entry, series)
-        private_market.set_up(card)
+        series = symbols.for_test(test_id, self.series(comp_id))
+        seed_chosen, seed = seed is not None, secrets.randbelow(SEEDS) if seed is None else seed
+        try:
+            card = template.draw(seed)
+        except SettingsError as error:
+            raise RefusedError(
+                "bad_test", f"{test_id} cannot be played with the seed {seed}: {error}"
+            ) from None
         earlier = [*last.earlier, EarlierAttempt.model_validate(last, from_attributes=True)]
         result = TestResult(
-            **_heading(card),
+            **self._headings[test_id],
             status="running",
             attempt=last.attempt + 1,
             series=series.symbol,
+            seed_chosen=seed_chosen,
             started=datetime.now(UTC),
-            steps=script.outline(card),
+            steps=template.outline(),
             earlier=earlier[-_EARLIER_KEPT:] if last.attempt else [],
+            notes=Conventions(session.settings, card).notes(),
+        )
+        run = TestRun(
+            card,
+            result,
+            series=series,
+            seed=seed,
+            session=session,
+            sequencer=self._sequencer,
+            order_entry=self._order_entry,
+            timeout_s=timeout_s,
+            on_prompt=self._tell,
         )
         # This is what a restart finds, unless the attempt ends first.
-        interrupted = Failure(step=1, text=_INTERRUPTED)
-        self._records.keep(
-            session.settings, result.model_copy(update={"status": "failed", "failure": interrupted})
-        )
-        referee = Referee(
-            card, result, series, session, private_market, self._sequencer, timeout_s, self._tell
-        )
-        self._running[comp_id] = _Attempt(
-            result, referee, private_market, asyncio.create_task(self._play(comp_id))
-        )
+        interrupted = {"status": "failed", "failure": Failure(step=1, text=_INTERRUPTED), "seed": seed}
+        self._records.keep(session.settings, result.model_copy(update=interrupted))
+        task = asyncio.create_task(self._play(comp_id))
+        self._running[comp_id] = _Attempt(session, card, seed, result, run, task)
         log.info("certification_started", comp_id=comp_id, test=test_id, series=series.symbol)
+        self._sequencer.request_commit()
         await self._sequencer.committed()
 
     async def wait(self, comp_id: str, test_id: str, after_step: int, seconds: float) -> None:
@@ -175,59 +204,69 @@ class Certifier:
         self.result(comp_id, test_id)
         if self._attempt(comp_id, test_id) is None:
             raise RefusedError("not_running", f"{comp_id} is not taking {test_id}")
-        self._give_up(comp_id)
+        self.interrupt(comp_id, "the test was stopped")
         await self._sequencer.committed()
 
     async def reset(self, comp_id: str) -> None:
         session = self._session(comp_id)
-        if comp_id in self._running:
-            self._give_up(comp_id)
+        self.interrupt(comp_id, "the test was stopped")
         self._records.forget(session.settings)
         self._sequencer.request_commit()
         log.info("certification_reset", comp_id=comp_id)
         await self._sequencer.committed()
 
+    def interrupt(self, comp_id: str | None = None, why: str = "the market was reset") -> None:
+        """Fail the running attempt, if there is one, of a session or of every session."""
+        for each in [each for each in self._running if comp_id in (None, each)]:
+            attempt = self._running[each]
+            attempt.task.cancel()
+            self._end(each, Failure(step=attempt.run.tap.record.step, text=why))
+
     async def _play(self, comp_id: str) -> None:
-        referee = self._running[comp_id].referee
+        run = self._running[comp_id].run
         try:
-            failure = await referee.play()
+            failure = await run.play()
         except Exception as error:
             log.error("internal_error", comp_id=comp_id, exc_info=error)
-            failure = Failure(step=referee.wire.step, text="the gateway failed to play the test; see its log")
+            failure = Failure(
+                step=run.tap.record.step, text="the gateway failed to play the test; see its log"
+            )
         if failure and not self._acceptor.accepting:
             failure = Failure(step=failure.step, text=_INTERRUPTED)
         self._end(comp_id, failure)
 
-    def _give_up(self, comp_id: str, why: str = "the test was stopped") -> None:
-        attempt = self._running[comp_id]
-        attempt.task.cancel()
-        self._end(comp_id, Failure(step=attempt.referee.wire.step, text=why))
-
     def _end(self, comp_id: str, failure: Failure | None) -> None:
         attempt = self._running.pop(comp_id)
-        result = _with_messages(attempt)
+        result = attempt.result
         result.status, result.failure = "failed" if failure else "passed", failure
-        result.finished, result.prompt = datetime.now(UTC), None
+        result.finished, result.prompt, result.seed = datetime.now(UTC), None, attempt.seed
+        attempt.run.tap.record.copy_into(result)
+        for shown, step in zip(result.steps, script.steps_of(attempt.card), strict=True):
+            shown.say = step.say
+        attempt.run.leave()
         if failure:
             result.steps[failure.step - 1].status = "failed"
-        attempt.referee.leave()
-        attempt.private_market.clear()
-        self._records.keep(self._session(comp_id).settings, result)
+            self._settling[comp_id] = asyncio.create_task(settle_after_failure(attempt.session))
+        self._records.keep(attempt.session.settings, result)
         self._sequencer.request_commit()
         self._tell()
+        about = {"comp_id": comp_id, "test": result.id, "series": result.series, "seed": result.seed}
         why = {"step": failure.step, "text": failure.text} if failure else {}
-        log.info(
-            f"certification_{result.status}", comp_id=comp_id, test=result.id, series=result.series, **why
-        )
+        log.info(f"certification_{result.status}", **about, **why)
+
+    def _note_refusal(self, refusal: logon.RefusedLogon) -> None:
+        if attempt := self._running.get(refusal.comp_id or ""):
+            noted = RefusedLogon(time=datetime.now(UTC), reason=refusal.reason, text=refusal.text)
+            attempt.run.tap.record.refused_logons.append(noted)
 
     def _tell(self) -> None:
         self._news.set()
         self._news = asyncio.Event()
 
-    def _card(self, test_id: str) -> Card:
-        if test_id not in self._cards:
+    def _template(self, test_id: str) -> Template:
+        if test_id not in self._templates:
             raise RefusedError("unknown_test", f"the catalogue has no test {test_id}")
-        return self._cards[test_id]
+        return self._templates[test_id]
 
     def _session(self, comp_id: str) -> Session:
         if comp_id not in self._acceptor.sessions:
@@ -240,15 +279,15 @@ class Certifier:
 
     def _summaries(self, comp_id: str) -> list[TestSummary]:
         session, found = self._session(comp_id).settings, []
-        for card in self._cards.values():
-            if attempt := self._attempt(comp_id, card.id):
+        for test_id, heading in self._headings.items():
+            if attempt := self._attempt(comp_id, test_id):
                 found.append(attempt.result.summary())
-            elif applies_to := card.only.excludes(session):
-                found.append(TestSummary(**_heading(card), status="not_applicable", applies_to=applies_to))
-            elif kept := self._records.summary(session, card.id):
-                found.append(kept.model_copy(update=_heading(card)))
+            elif applies_to := self._templates[test_id].sample.only.excludes(session):
+                found.append(TestSummary(**heading, status="not_applicable", applies_to=applies_to))
+            elif kept := self._records.summary(session, test_id):
+                found.append(kept.model_copy(update=heading))
             else:
-                found.append(TestSummary(**_heading(card)))
+                found.append(TestSummary(**heading))
         return found
 
     def _standing(self, comp_id: str) -> dict[str, Any]:
@@ -264,13 +303,3 @@ class Certifier:
             "optional": Tally.of([test for test in tests if not test.mandatory]),
             "running": attempt.result.id if attempt else None,
         }
-
-
-def _heading(card: Card) -> dict[str, Any]:
-    return {key: getattr(card, key) for key in _CARD_KEYS}
-
-
-def _with_messages(attempt: _Attempt) -> TestResult:
-    result, wire = attempt.result, attempt.referee.wire
-    result.messages, result.messages_left_out = list(wire.records), wire.seen - len(wire.records)
-    return result

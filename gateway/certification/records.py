@@ -1,15 +1,10 @@
-"""What certification keeps in the journal: each test's latest result, and each session's root."""
-
-import itertools
-import json
-from collections.abc import Container
+"""What certification keeps in the journal: each session's latest result in each test."""
 
 from gateway.certification.results import TestResult, TestSummary
 from gateway.journal.store import Journal
 from gateway.settings.fix import SessionSettings
 
 _RESULTS = "certification/result/"
-_SERIES = "certification/series/"
 
 
 class Records:
@@ -17,9 +12,6 @@ class Records:
         self._journal = journal
         self._summaries = {
             key: TestSummary.model_validate_json(data) for key, data in journal.items(_RESULTS)
-        }
-        self._series: dict[str, tuple[str, int]] = {
-            key.removeprefix(_SERIES): tuple(json.loads(data)) for key, data in journal.items(_SERIES)
         }
 
     def summary(self, session: SessionSettings, test_id: str) -> TestSummary | None:
@@ -39,21 +31,8 @@ class Records:
             del self._summaries[key]
             self._journal.put(key, None)
 
-    def roots(self) -> list[str]:
-        return [root for root, _ in self._series.values()]
-
-    def next_series(self, comp_id: str, taken: Container[str]) -> tuple[str, int]:
-        """The session's root, which it keeps unless a class takes it, and its count of attempts."""
-        root, count = self._series.get(comp_id, ("", 0))
-        if not root or root in taken:
-            ours = self.roots()
-            names = (f"CT{number:04d}" for number in itertools.count(1))
-            root = next(name for name in names if name not in taken and name not in ours)
-        self._series[comp_id] = root, count + 1
-        self._journal.put(_SERIES + comp_id, json.dumps(self._series[comp_id]).encode())
-        return self._series[comp_id]
-
 
 def _prefix(session: SessionSettings) -> str:
-    """A pass on one version of FIX says nothing about the other."""
-    return f"{_RESULTS}{session.comp_id}/{session.version}/"
+    """A pass on one version of FIX says nothing about the other, or about Cboe's port."""
+    strict = "+cboe_strict" if session.dialect not in ("standard", "cboe") else ""
+    return f"{_RESULTS}{session.comp_id}/{session.version}{strict}/"

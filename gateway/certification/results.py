@@ -1,17 +1,34 @@
 """What certification tells its users: the shapes of its HTTP answers and of report.json."""
 
 from datetime import datetime
-from typing import Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import AfterValidator, BaseModel, ConfigDict
+
+SEEDS = 10**15
+"""Too many to search, and few enough for a JavaScript number."""
 
 Status = Literal["not_run", "running", "passed", "failed", "not_applicable"]
 Direction = Literal["from_client", "to_client"]
 Actor = Literal["client", "gateway", "market", "network"]
+FigureName = Literal[
+    "cl_ord_id", "filled_qty", "unfilled_qty", "last_px", "avg_px", "displayed_price",
+    "open_orders", "flattening_side", "flattening_qty",
+]  # fmt: skip
+
+
+def _escaped(text: str) -> str:
+    if text.isprintable():
+        return text
+    return "".join(each if each.isprintable() else each.encode("unicode_escape").decode() for each in text)
+
+
+Text = Annotated[str, AfterValidator(_escaped)]
+"""May quote a client or a user's file. A control character is spelt out, in stored results too."""
 
 
 class _Shape(BaseModel):
-    model_config = ConfigDict(use_attribute_docstrings=True)
+    model_config = ConfigDict(use_attribute_docstrings=True, validate_assignment=True)
 
 
 class Source(_Shape):
@@ -20,6 +37,15 @@ class Source(_Shape):
     direction: Direction
     seq_num: int
     tag: int
+
+
+class Figure(_Shape):
+    """Something that an OMS knows from its own books."""
+
+    name: FigureName
+    orders: list[str]
+    """The ClOrdIDs with which the orders were first sent, or a QuoteID."""
+    side: str | None = None
 
 
 class Wanted(_Shape):
@@ -32,6 +58,10 @@ class Wanted(_Shape):
     value: str | None = None
     """A value that passes. Null if it comes from `source`, is the client's choice, or must be absent."""
     source: Source | None = None
+    figure: Figure | None = None
+    """The same value as `source`, by its meaning. The reconciliation gives this alone."""
+    note: str | None = None
+    """Set if the session's stock dictionary lacks the tag or its value: says what passes in its place."""
 
 
 class Prompt(_Shape):
@@ -45,23 +75,25 @@ class Prompt(_Shape):
     automatic: bool
     """True if a FIX engine sends this message by itself."""
     fields: list[Wanted]
+    after_seq_num: int = 0
+    """Answer once you have processed the gateway's message of this number."""
 
 
 class Failure(_Shape):
     step: int
-    text: str
+    text: Text
     """The whole failure as one sentence."""
     tag: int | None = None
     """Null if the attempt was stopped, or if the test could not be played."""
-    expected: str | None = None
-    received: str | None = None
+    expected: Text | None = None
+    received: Text | None = None
     """Null if the tag, or the message, never came."""
 
 
 class StepResult(_Shape):
     number: int
     actor: Actor
-    say: str
+    say: Text
     status: Literal["pending", "current", "done", "failed"] = "pending"
 
 
@@ -69,37 +101,79 @@ class WireMessage(_Shape):
     time: datetime
     step: int
     direction: Direction
-    msg_type: str
-    text: str
-    """With | between its fields, and any password hidden."""
+    msg_type: Text
+    text: Text
+    """With | between its fields, and any password hidden. While the test runs, so are a report's values."""
     fault: str | None = None
     """What the test did to it: dropped, garbled, repeated or held."""
 
 
+class ProductionWarning(_Shape):
+    """What would go wrong at a real exchange. It does not fail the test."""
+
+    code: str
+    tag: int
+    text: Text
+    seq_num: int | None
+    message: Text
+    """The first message of the attempt that had this fault."""
+    count: int = 1
+
+
+class RefusedLogon(_Shape):
+    time: datetime
+    reason: str
+    text: Text
+
+
 class EarlierAttempt(_Shape):
     attempt: int
+    seed: int | None = None
     started: datetime | None
     status: Status
     failure: Failure | None
 
 
-class TestSummary(_Shape):
+class Heading(_Shape):
     id: str
-    title: str
-    group: str
+    title: Text
+    group: Text
     mandatory: bool
-    purpose: str
+    purpose: Text
+    reads_reports: bool = False
+    """Whether the client must send a size or a price that only a report can tell it."""
+    by_name: bool = False
+    """Whether a run leaves the test out unless it is asked for."""
+
+
+class TestSummary(Heading):
     status: Status = "not_run"
     """That of the latest attempt."""
     applies_to: str | None = None
     """With not_applicable: the sessions that the test is for."""
     attempt: int = 0
     series: str | None = None
+    seed: int | None = None
+    """Null until the attempt ends."""
+    seed_chosen: bool = False
+    """The attempt repeats another's values, so a pass does not count toward the certificate."""
     started: datetime | None = None
     finished: datetime | None = None
     prompt: Prompt | None = None
     """Set while a running test waits for the client."""
     failure: Failure | None = None
+
+    @property
+    def counts_as_passed(self) -> bool:
+        return self.status == "passed" and not self.seed_chosen
+
+    @property
+    def is_uncounted(self) -> bool:
+        return self.status == "passed" and self.seed_chosen
+
+    @property
+    def status_in_words(self) -> str:
+        return "passed, repeat" if self.is_uncounted else self.status.replace("_", " ")
 
     @property
     def seconds(self) -> float:
@@ -111,6 +185,10 @@ class TestResult(TestSummary):
     messages: list[WireMessage] = []
     messages_left_out: int = 0
     earlier: list[EarlierAttempt] = []
+    notes: list[str] = []
+    """The tags that the test needs and the session's stock dictionary lacks."""
+    warnings: list[ProductionWarning] = []
+    refused_logons: list[RefusedLogon] = []
 
     @property
     def never_logged_on(self) -> bool:
@@ -121,13 +199,10 @@ class TestResult(TestSummary):
         return TestSummary(**{key: getattr(self, key) for key in TestSummary.model_fields})
 
 
-class CatalogueEntry(_Shape):
-    id: str
-    title: str
-    group: str
-    mandatory: bool
-    purpose: str
+class CatalogueEntry(Heading):
     steps: list[StepResult]
+    draws: dict[str, str] = {}
+    """The range or the sum behind each <name> in the steps."""
 
 
 class Tally(_Shape):
@@ -139,8 +214,8 @@ class Tally(_Shape):
 
     @classmethod
     def of(cls, tests: list[TestSummary]) -> Self:
-        statuses = [test.status for test in tests]
-        return cls(total=len(tests), passed=statuses.count("passed"), failed=statuses.count("failed"))
+        passed, failed = sum(it.counts_as_passed for it in tests), sum(it.status == "failed" for it in tests)
+        return cls(total=len(tests), passed=passed, failed=failed)
 
 
 class Standing(_Shape):
@@ -155,7 +230,7 @@ class Standing(_Shape):
     """The ID of the test in progress."""
 
     @property
-    def verdict(self) -> str:
+    def conclusion(self) -> str:
         return (
             f"{self.comp_id} is {'certified' if self.certified else 'not certified'}:"
             f" {self.mandatory.passed} of {self.mandatory.total} mandatory tests passed,"
@@ -167,9 +242,23 @@ class Checklist(Standing):
     tests: list[TestSummary]
 
 
+class CommonWarning(NamedTuple):
+    first: ProductionWarning
+    test_ids: list[str]
+
+
 class Report(Standing):
     format: Literal[1] = 1
     gateway_version: str
     venue: str
     created: datetime
     tests: list[TestResult]
+
+    @property
+    def warnings(self) -> list[CommonWarning]:
+        """Each kind once, however many tests had it."""
+        found: dict[tuple[str, int], CommonWarning] = {}
+        for test in self.tests:
+            for each in test.warnings:
+                found.setdefault((each.code, each.tag), CommonWarning(each, [])).test_ids.append(test.id)
+        return list(found.values())

@@ -9,10 +9,10 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from gateway.certification.driver import Driver
-from gateway.certification.reference import Reference
-from gateway.certification.remote_run import RemoteRun, make_folder
-from gateway.certification.results import CatalogueEntry, Prompt, TestSummary
+from gateway.certification.clients.driver import Driver
+from gateway.certification.clients.reference import Reference
+from gateway.certification.clients.remote_run import RemoteRun, make_folder, write_reports
+from gateway.certification.results import SEEDS, CatalogueEntry, Prompt, RefusedLogon, TestResult, TestSummary
 from gateway.certification.tags import MESSAGE_NAMES
 from gateway.cli.api import api_options
 from gateway.errors import GatewayError
@@ -31,6 +31,7 @@ _FOR_A_RUNNING_GATEWAY = (
     "password_file",
     "tls_ca",
     "dictionary",
+    "sub_id",
 )
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
@@ -66,7 +67,7 @@ def list_tests(api: Api, comp_id: str | None) -> None:
     checklist = RemoteRun(api, comp_id).checklist()
     for test in checklist.tests:
         _show_result(test)
-    click.echo(checklist.verdict)
+    click.echo(checklist.conclusion)
 
 
 @certify.command()
@@ -78,6 +79,18 @@ def show(api: Api, test_id: str) -> None:
     click.echo(f"{entry.id} {entry.title}\n{click.wrap_text(entry.purpose, 100)}\n")
     for step in entry.steps:
         click.secho(f"{step.number:>2}. {step.actor:<8} {step.say}", bold=step.actor == "client")
+    if entry.draws:
+        click.echo("\nEach attempt draws:")
+    for name, formula in entry.draws.items():
+        click.echo(f"    {name} = {formula}")
+
+
+@certify.command()
+@click.argument("comp_id")
+@api_options
+def symbols(api: Api, comp_id: str) -> None:
+    """Print, as CSV, the series in which a session's tests are taken."""
+    click.echo(RemoteRun(api, comp_id).symbols(), nl=False)
 
 
 @certify.command()
@@ -85,6 +98,10 @@ def show(api: Api, test_id: str) -> None:
 @click.argument("names", nargs=-1, metavar="[TEST]...")
 @click.option("--mandatory", is_flag=True, help="Leave out the optional tests.")
 @click.option("--remaining", is_flag=True, help="Leave out the tests that have passed.")
+@click.option("--all", "everything", is_flag=True, help="Also take the tests that are taken only by name.")
+@click.option(
+    "--seed", type=click.IntRange(0, SEEDS - 1), help="Repeat an attempt's values. A pass does not count."
+)
 @click.option("--driver", metavar="COMMAND", help="Start this program, and write it each prompt as JSON.")
 @click.option(
     "--timeout",
@@ -100,25 +117,30 @@ def run(
     names: tuple[str, ...],
     mandatory: bool,
     remaining: bool,
+    everything: bool,
+    seed: int | None,
     driver: str | None,
     timeout: float | None,
     out: Path | None,
 ) -> None:
     """Take tests in turn, as the session COMP_ID, and say what its client must send.
 
-    A TEST is an ID such as ORD-01, or a family such as SES. With none, all that apply are taken.
+    A TEST is an ID such as ORD-01, or a family such as SES. With none, all that apply are taken,
+    except those that are taken only by name, such as the reconciliation.
     """
     run = RemoteRun(api, comp_id)
     tests = [
         test
-        for test in run.choose(names)
-        if (test.mandatory or not mandatory) and not (remaining and test.status == "passed")
+        for test in run.choose(names, everything=everything)
+        if (test.mandatory or not mandatory) and not (remaining and test.counts_as_passed)
     ]
     if driver is None:
-        _sit(run, tests, timeout or 600, out, _show_prompt)
+        _take(run, tests, _show_prompt, timeout_s=timeout or 600, out=out, seed=seed)
     else:
         with Driver(driver) as program:
-            _sit(run, tests, timeout or 30, out, program.follow, program.watch)
+            _take(
+                run, tests, program.follow, timeout_s=timeout or 30, out=out, seed=seed, check=program.watch
+            )
 
 
 @certify.command()
@@ -145,7 +167,7 @@ def reset(api: Api, comp_id: str) -> None:
 @click.option(
     "--fix-version",
     type=click.Choice(["FIX.4.2", "FIX.4.4"]),
-    help="For a gateway of its own.  [default: FIX.4.4, to which every test applies]",
+    help="For a gateway of its own.  [default: FIX.4.4, to which most tests apply]",
 )
 @click.option("--fix-port", type=click.IntRange(1, 65_535), help="Use the running gateway on this FIX port.")
 @click.option("--fix-host", default="127.0.0.1", show_default=True, help="That gateway's FIX address.")
@@ -154,6 +176,7 @@ def reset(api: Api, comp_id: str) -> None:
 @click.option("--password-file", type=_FILE, help="Holds the session's password. Or set FIX_PASSWORD.")
 @click.option("--tls-ca", type=_FILE, help="Connect by TLS, and trust the certificates in this file.")
 @click.option("--dictionary", type=_FILE, help="Validate with this in place of the stock dictionary.")
+@click.option("--sub-id", help="SenderSubID, which the cboe_strict dialect requires.")
 @api_options
 def reference(api: Api, out: Path, fix_version: str | None, fix_port: int | None, **session: Any) -> None:
     """Take the whole catalogue with the gateway's own QuickFIX client.
@@ -163,7 +186,7 @@ def reference(api: Api, out: Path, fix_version: str | None, fix_port: int | None
     if fix_port is not None:
         if fix_version is not None:
             raise click.UsageError("--fix-version cannot go with --fix-port: the session has its version")
-        _sit_reference(api, out, port=fix_port, **_logon_options(**session))
+        _take_as_reference(api, out, port=fix_port, **_logon_options(**session))
         return
     source = click.get_current_context().get_parameter_source
     for name in _FOR_A_RUNNING_GATEWAY:
@@ -173,41 +196,54 @@ def reference(api: Api, out: Path, fix_version: str | None, fix_port: int | None
     with launch(
         f'fix.sessions = [{{comp_id = "REFERENCE", role = "market_maker", version = "{version}"}}]'
     ) as own:
-        _sit_reference(own.api, out, port=own.fix_port, comp_id="REFERENCE")
+        _take_as_reference(own.api, out, port=own.fix_port, comp_id="REFERENCE")
 
 
 def _logon_options(
-    fix_host: str, password_file: Path | None, tls_ca: Path | None, **rest: object
+    fix_host: str, password_file: Path | None, tls_ca: Path | None, sub_id: str | None, **rest: object
 ) -> dict[str, Any]:
     try:
         password = decode(password_file.read_bytes()).rstrip("\n") if password_file else None
         tls = ssl.create_default_context(cafile=tls_ca) if tls_ca else None
     except OSError as error:
         raise GatewayError(f"cannot read {error.filename or tls_ca}: {error.strerror}") from None
+    if sub_id is not None:
+        rest["header"] = {50: sub_id, 57: "TEST"}
     return {"host": fix_host, "password": password or os.environ.get("FIX_PASSWORD"), "tls": tls, **rest}
 
 
-def _sit_reference(api: Api, out: Path, **options: Any) -> None:
+def _take_as_reference(api: Api, out: Path, **options: Any) -> None:
     run = RemoteRun(api, options["comp_id"])
     with Reference(version=run.checklist().version, **options) as client:
-        _sit(run, run.choose(()), _REFERENCE_TIMEOUT_S, out, client.follow)
+        _take(run, run.choose((), everything=True), client.follow, timeout_s=_REFERENCE_TIMEOUT_S, out=out)
 
 
-def _sit(
+def _take(
     run: RemoteRun,
     tests: list[TestSummary],
+    follow: Callable[[Prompt], None],
+    *,
     timeout_s: float,
     out: Path | None,
-    follow: Callable[[Prompt], None],
-    watch: Callable[[], None] = lambda: None,
+    seed: int | None = None,
+    check: Callable[[], None] = lambda: None,
 ) -> None:
+    told: list[RefusedLogon] = []
+
+    def watch(result: TestResult) -> None:
+        for refused in result.refused_logons:
+            if refused not in told:
+                told.append(refused)
+                click.secho(f"      The Logon was refused: {refused.reason}: {refused.text}", fg="red")
+        check()
+
     if out is not None:
         make_folder(out)
     passed = True
     for test in tests:
         if follow is _show_prompt:
             click.secho(f"\n{test.id} {test.title}", bold=True)
-        result = run.take(test.id, timeout_s, follow, watch)
+        result = run.take(test.id, timeout_s, follow, watch, seed)
         passed &= result.status == "passed"
         _show_result(result)
         if result.never_logged_on:
@@ -218,12 +254,15 @@ def _sit(
 
 
 def _conclude(run: RemoteRun, out: Path | None) -> bool:
-    checklist = run.checklist()
-    click.secho(checklist.verdict, bold=True)
+    report = run.report()
+    for first, test_ids in report.warnings:
+        more = f" and {len(test_ids) - 1} more" if test_ids[1:] else ""
+        click.secho(f"Warning: {first.text} (in {test_ids[0]}{more})", fg="yellow")
+    click.secho(report.conclusion, bold=True)
     if out is not None:
-        run.write_reports(out)
+        write_reports(report, out)
         click.echo(f"Wrote report.html, report.json and junit.xml in {out}")
-    return checklist.certified
+    return report.certified
 
 
 def _show_prompt(prompt: Prompt) -> None:
@@ -235,12 +274,14 @@ def _show_prompt(prompt: Prompt) -> None:
             *(f"{x.name} ({x.tag}): {x.words}" for x in prompt.fields),
         ]
         click.secho(f"      {'; '.join(fields)}", dim=True)
+    for note in filter(None, (field.note for field in prompt.fields)):
+        click.echo(f"      {note}")
 
 
 def _show_result(test: TestSummary) -> None:
-    status = click.style(f"{test.status.replace('_', ' '):<14}", fg=_COLOURS.get(test.status))
+    status = click.style(f"{test.status_in_words:<14}", fg=_COLOURS.get(test.status))
     click.echo(f"{test.id:<8} {status} {test.title}{'' if test.mandatory else ' (optional)'}")
     if test.failure is not None:
-        # The text quotes the client, whose control characters are not for the terminal.
-        text = "".join(each if each.isprintable() else "?" for each in test.failure.text)
-        click.echo(f"         step {test.failure.step}: {text}")
+        click.echo(f"         step {test.failure.step}: {test.failure.text}")
+        if test.seed is not None:
+            click.echo(f"         to repeat this attempt: --seed {test.seed}")

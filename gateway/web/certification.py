@@ -5,9 +5,11 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, ConfigDict, Field
 
+from gateway.certification import symbols
 from gateway.certification.reports import FILES
-from gateway.certification.results import CatalogueEntry, Checklist, Standing, TestResult
+from gateway.certification.results import SEEDS, CatalogueEntry, Checklist, Standing, TestResult
 from gateway.service.wiring import Service
+from gateway.web.access import Calling
 
 
 class StartOptions(BaseModel):
@@ -15,6 +17,8 @@ class StartOptions(BaseModel):
 
     timeout_s: Annotated[float, Field(gt=0, le=86_400)] = 600
     """How long the gateway waits for each of the client's messages."""
+    seed: Annotated[int, Field(ge=0, lt=SEEDS, strict=True)] | None = None
+    """Repeats the sizes and prices of the attempt that had this seed. A pass then does not count."""
 
 
 def routes(service: Service) -> APIRouter:
@@ -31,9 +35,9 @@ def routes(service: Service) -> APIRouter:
         return service.certifier.entry(test_id)
 
     @router.get("/sessions")
-    async def list_standings() -> list[Standing]:
+    async def list_standings(caller: Calling) -> list[Standing]:
         """For each FIX session: how many tests it has passed, and whether it is certified."""
-        return service.certifier.standings()
+        return [each for each in service.certifier.standings() if caller.owns(each.comp_id)]
 
     @router.get("/sessions/{comp_id}")
     async def get_checklist(comp_id: str) -> Checklist:
@@ -66,7 +70,8 @@ def routes(service: Service) -> APIRouter:
 
         A session takes one test at a time. The new attempt takes the place of the last.
         """
-        await service.certifier.start(comp_id, test_id, (options or StartOptions()).timeout_s)
+        options = options or StartOptions()
+        await service.certifier.start(comp_id, test_id, options.timeout_s, options.seed)
         return service.certifier.result(comp_id, test_id)
 
     @router.post("/sessions/{comp_id}/tests/{test_id}/stop")
@@ -76,8 +81,15 @@ def routes(service: Service) -> APIRouter:
         return service.certifier.result(comp_id, test_id)
 
     @router.get("/sessions/{comp_id}/{file}", response_class=Response)
-    async def get_report(comp_id: str, file: Literal["report.html", "report.json", "junit.xml"]) -> Response:
-        """The session's report: one self-contained page, the same as JSON, or JUnit XML for a CI server."""
+    async def get_report(
+        comp_id: str, file: Literal["report.html", "report.json", "junit.xml", "symbols.csv"]
+    ) -> Response:
+        """The session's report: one self-contained page, the same as JSON, or JUnit XML for a CI server.
+
+        `symbols.csv` has the series in which its tests are taken.
+        """
+        if file == "symbols.csv":
+            return Response(symbols.as_csv(service.certifier.series(comp_id)), media_type="text/csv")
         media_type, render = FILES[file]
         return Response(render(service.certifier.report(comp_id)), media_type=media_type)
 

@@ -6,12 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from examples.simplefix_client import Candidate
-from gateway.certification.remote_run import RemoteRun
 from gateway.http_client import ApiError
 from gateway.market.series import parse_series
 from tests.certification import faulty
-from tests.certification.candidates import sitter, take
+from tests.certification.candidates import OwnBooksOnly, failures, take, take_all
 
 BROKER1 = "/api/certification/sessions/BROKER1"
 NIGHT_ON_C1 = """
@@ -36,6 +34,13 @@ def after(gateway, test_id, step=999):
     return gateway.api.get(f"{BROKER1}/tests/{test_id}?after_step={step}&wait_s=30")
 
 
+def asked(gateway, test_id):
+    """Starts a test. Gives the series, size and price of its first order."""
+    begin(gateway, test_id)
+    values = {field["tag"]: field["value"] for field in after(gateway, test_id, step=1)["prompt"]["fields"]}
+    return values[55], int(values[38]), values[44]
+
+
 def refusal(call, *arguments):
     with pytest.raises(ApiError) as caught:
         call(*arguments)
@@ -45,18 +50,18 @@ def refusal(call, *arguments):
 def test_different_sessions_pass_everything_at_once_whatever_the_venue_and_hour(start):
     gateway = start(NIGHT_ON_C1)
 
-    def take_all(comp_id):
-        with sitter(gateway, comp_id, password="sesame" if comp_id == "MAKER" else None) as take_test:
-            return [take_test(test.id) for test in RemoteRun(gateway.api, comp_id).choose(())]
+    options = {
+        "PLAIN": {},
+        "MAKER": {"password": "sesame"},
+        "CBOE": {},
+        "COPY": {},
+    }
 
-    with ThreadPoolExecutor(4) as pool:
-        plain, maker, cboe, copy = pool.map(take_all, ["PLAIN", "MAKER", "CBOE", "COPY"])
+    with ThreadPoolExecutor(5) as pool:
+        taken = list(pool.map(lambda comp_id: take_all(gateway, comp_id, **options[comp_id]), options))
 
-    results = [*plain, *maker, *cboe]
-    assert [(each.id, each.failure) for each in results if each.status != "passed"] == []
-    assert [len(each) for each in (plain, maker, cboe, copy)] == [69, 73, 68, 7]
-    assert [(each.id, each.failure) for each in copy if each.status != "passed"] == []
-    assert len({each.series for each in results}) == len(results)
+    assert [failures(each) for each in taken] == [[]] * 4
+    assert [len(each) for each in taken] == [77, 81, 76, 7]
     assert [each["certified"] for each in gateway.api.get("/api/certification/sessions")] == [True] * 4
     assert "sesame" not in gateway.api.request("GET", "/api/certification/sessions/MAKER/report.json").text
 
@@ -64,29 +69,36 @@ def test_different_sessions_pass_everything_at_once_whatever_the_venue_and_hour(
 def test_a_retake_replaces_the_result_and_keeps_the_earlier_failure(start):
     gateway = start()
 
-    first = take(gateway, "BROKER1", "ORD-04", faulty.KEEPS_THE_LAST_FILL_ONLY)
+    first = take(gateway, "BROKER1", "ORD-04", faulty.KeepsTheLastFillOnly)
     second = take(gateway, "BROKER1", "ORD-04")
 
-    assert first.failure.text == "the client's message is wrong: tag 38 (OrderQty): expected 7, received 4"
+    one, other = (int(re.findall(r"\d+", first.steps[number].say)[0]) for number in (3, 5))
+    assert first.failure.text == (
+        f"the client's message is wrong: tag 38 (OrderQty): expected {one + other}, received {other}"
+    )
     assert (second.status, second.attempt, second.failure) == ("passed", 2, None)
-    assert [(each.attempt, each.failure) for each in second.earlier] == [(1, first.failure)]
-    assert second.series != first.series
+    assert [(each.seed, each.failure) for each in second.earlier] == [(first.seed, first.failure)]
+    assert (second.series, second.seed != first.seed) == (first.series, True)
     assert gateway.api.get(BROKER1)["mandatory"] == {"total": 51, "passed": 1, "failed": 0}
 
 
 def test_a_test_is_taken_by_hand_with_the_series_named_in_parts(start, connect):
     gateway = start()
     client = connect(gateway)
-    begin(gateway, "ORD-01")
-    prompt = after(gateway, "ORD-01", step=0)["prompt"]
-    series = parse_series(prompt["series"])
-    parts = {200: f"{series.expiry:%Y%m}", 205: series.expiry.day, 201: 1, 202: series.strike_text}
+    symbol, size, price = asked(gateway, "ORD-01")
+    series = parse_series(symbol)
+    parts = {
+        200: f"{series.expiry:%Y%m}",
+        205: series.expiry.day,
+        201: int(series.is_call),
+        202: series.strike_text,
+    }
 
     # Sent at once, without waiting for the acknowledgement or for the next prompt.
-    client.cancel(client.order(series.root, "buy", 10, "2.050", fields=parts))
+    client.cancel(client.order(series.root, "buy", size, f"{price}0", fields=parts))
     result = after(gateway, "ORD-01")
 
-    assert prompt["say"] == "Send a Day limit order to buy 10 at 2.05."
+    assert result["steps"][1]["say"] == f"Send a Day limit order to buy {size} at {price}."
     assert result["status"] == "passed"
     assert sorted(each["msg_type"] for each in result["messages"]) == ["0", "1", "8", "8", "D", "F"]
     assert refusal(gateway.api.get, f"/api/series/{series.symbol}") == (404, "unknown_series")
@@ -108,7 +120,8 @@ def test_a_wrong_order_still_gets_its_answer_and_the_session_goes_on(start, conn
 def test_a_client_that_returns_to_a_gap_passes_its_next_test(start, connect):
     gateway = start()
     client = connect(gateway)
-    client.order(begin(gateway, "ORD-01")["series"], "buy", 10, "2.05")
+    series, size, price = asked(gateway, "ORD-01")
+    client.order(series, "buy", size, price)
     client.receive()
     client.disconnect()
     failure = after(gateway, "ORD-01")["failure"]
@@ -131,11 +144,11 @@ def test_a_client_that_never_comes_fails_when_the_time_is_up(start):
 
 
 def test_a_client_that_floods_a_paused_test_is_logged_out(start):
-    class Floods(Candidate):
+    class Floods(OwnBooksOnly):
         def follow(self, prompt):
             super().follow(prompt)
             for _ in range(600 if prompt["msg_type"] == "D" else 0):
-                self.send("0", {})
+                self.send({35: "0"})
 
     result = take(start(), "BROKER1", "SES-14", Floods)
 
@@ -148,8 +161,8 @@ def test_results_survive_a_restart_and_a_running_test_is_cleared_away(start, con
     gateway = start(data_dir=tmp_path)
     passed = take(gateway, "BROKER1", "EX-C")
     client = connect(gateway)
-    series = begin(gateway, "ORD-01")["series"]
-    client.order(series, "buy", 10, "2.05")
+    series, size, price = asked(gateway, "ORD-01")
+    client.order(series, "buy", size, price)
     client.receive()
 
     getattr(gateway, ending)()
@@ -161,7 +174,6 @@ def test_results_survive_a_restart_and_a_running_test_is_cleared_away(start, con
     assert refusal(gateway.api.get, f"/api/series/{series}") == (404, "unknown_series")
     retaken = take(gateway, "BROKER1", "ORD-01")
     assert (retaken.status, retaken.attempt) == ("passed", 2)
-    assert retaken.series not in (series, passed.series)
 
 
 def test_stopping_resetting_and_what_is_refused(start):
@@ -201,13 +213,12 @@ def test_a_users_own_tests_are_played_and_their_own_faults_are_told_apart(start,
     }
     for test_id, then in endings.items():
         (tmp_path / f"{test_id}.toml").write_text(OWN_TEST.format(id=test_id, then=then))
-    gateway = start(f"certification.catalogues = ['{tmp_path}']\nclasses.CT0001 = {{}}")
+    gateway = start(f"certification.catalogues = ['{tmp_path}']")
 
     good, wrong, bust = (take(gateway, "BROKER1", test_id) for test_id in endings)
     stripped = take(gateway, "BROKER1", "GOOD", faulty.sends(1, None))
 
     assert good.status == "passed"
-    assert good.series.startswith("CT0002")
     assert wrong.failure.text == (
         "the gateway's answer is not the test's: tag 150 (ExecType): expected 8, received 0"
     )
@@ -216,7 +227,7 @@ def test_a_users_own_tests_are_played_and_their_own_faults_are_told_apart(start,
 
 
 def test_the_manuals_sample_test_can_be_passed(start, tmp_path):
-    manual = (Path(__file__).parents[2] / "docs" / "certification.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs" / "certification-tests.md").read_text()
     (tmp_path / "account.toml").write_text(re.findall(r"```toml\n(id = .*?)```", manual, re.DOTALL)[0])
 
     assert take(start(f"certification.catalogues = ['{tmp_path}']"), "BROKER1", "ACME-01").status == "passed"

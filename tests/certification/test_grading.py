@@ -1,7 +1,7 @@
 import pytest
 
-from gateway.certification.grading import Grader
-from gateway.certification.pattern import read_pattern
+from gateway.certification.attempt.grading import Grader
+from gateway.certification.catalogue.pattern import read_pattern
 from gateway.market.series import parse_series
 
 SYMBOL = "CT0001270618C00012000"
@@ -98,20 +98,6 @@ def test_one_pattern_fits_the_reports_of_both_versions(grader, trans_type, exec_
 
     assert grader.compare(pattern, {35: "8", 20: trans_type, 150: exec_type}) is None
     assert grader.compare(pattern, {35: "8", 150: written}) is None
-
-
-def test_a_prompt_says_where_a_value_comes_from_and_does_not_give_it_away(grader):
-    grader.remember("fill", "to_client", {35: "8", 34: "9", 14: "4321"})
-
-    quantity = grader.wanted(read_pattern("35=D 38={fill.14}"))[-1]
-
-    assert quantity.model_dump() == {
-        "tag": 38,
-        "name": "OrderQty",
-        "words": "the CumQty of the gateway's message 9",
-        "value": None,
-        "source": {"direction": "to_client", "seq_num": 9, "tag": 14},
-    }
 
 
 def test_a_failure_reads_as_a_sentence(grader):

@@ -1,7 +1,9 @@
 import json
+import re
 import shlex
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -38,7 +40,7 @@ def test_the_reference_client_passes_the_whole_catalogue_on_a_gateway_of_its_own
     done = subprocess.run(command, capture_output=True, text=True, timeout=170)
 
     assert (done.returncode, done.stderr) == (0, ""), done.stdout
-    assert statuses(tmp_path / "new") == ["passed"] * 73
+    assert Counter(statuses(tmp_path / "new")) == {"passed": 81}
     assert ElementTree.parse(tmp_path / "new" / "junit.xml").getroot().get("failures") == "0"
     assert "REFERENCE is certified" in (tmp_path / "new" / "report.html").read_text()
 
@@ -54,7 +56,7 @@ def test_the_reference_client_passes_on_fix_4_2_at_a_running_gateway_that_has_se
 
     assert (refused, "the CompID, password or address is not accepted" in why) == (2, True)
     assert status == 0, output
-    assert [statuses(tmp_path).count(each) for each in ("passed", "not_applicable")] == [69, 4]
+    assert [statuses(tmp_path).count(each) for each in ("passed", "not_applicable")] == [77, 4]
 
 
 def test_the_reference_client_passes_by_tls_in_the_cboe_dialect_with_a_reset_at_each_logon(start, tmp_path):
@@ -71,7 +73,7 @@ def test_the_reference_client_passes_by_tls_in_the_cboe_dialect_with_a_reset_at_
     status, output = run(*command, "--tls-ca", tmp_path / "ca.pem", "--dictionary", tmp_path / "cboe.xml")
 
     assert status == 0, output
-    assert statuses(tmp_path).count("passed") == 66
+    assert statuses(tmp_path).count("passed") == 73
 
 
 def test_a_brokers_own_program_is_driven_to_a_passed_report(start, tmp_path):
@@ -97,12 +99,20 @@ def test_a_run_by_hand_says_what_to_send_and_a_failure_is_status_1(start, connec
     )
 
     assert status == 1
-    assert "2. Send a Day limit order to buy 10 at 2.05." in output
-    assert "NewOrderSingle (35=D); Symbol (55): CT0001" in output
+    assert re.search(r"2\. Send a Day limit order to buy \d+ at 2\.\d\d\.", output)
+    assert "NewOrderSingle (35=D); Symbol (55): CERT" in output
     assert "step 2: the client did not send it in 0.2 s" in output
     assert statuses(tmp_path).count("failed") == 1
     assert "ORD-08   mandatory  A fill races a cancel" in run("list", "--url", gateway.url)[1]
-    assert " 5. client   Cancel the order." in run("show", "ord-08", "--url", gateway.url)[1]
+    shown = run("show", "ord-05", "--url", gateway.url)[1]
+    assert " 5. gateway  It buys the rest at <high>, for an average of <average>." in shown
+    assert "    limit = 2.80..4.80\n" in shown
+    assert run("symbols", "BROKER1", "--url", gateway.url)[1].startswith(
+        "symbol,root,expiry,put_call,strike\nCERT"
+    )
+    seed = re.findall(r"--seed (\d+)", output)[0]
+    again = run("run", "BROKER1", "ORD-01", "--timeout", 0.2, "--seed", seed, "--url", gateway.url)[1]
+    assert again.splitlines()[:4] == output.splitlines()[:4]
 
 
 def test_what_cannot_be_done_is_status_2_and_leaves_no_test_running(start, tmp_path):

@@ -5,7 +5,7 @@ import { act } from "./dialogs.js";
 import { h } from "./dom.js";
 import { clock, count, day, sentence } from "./format.js";
 import { direction } from "./messages.js";
-import { actions, badge, button, facts, heading, seriesLink, table } from "./parts.js";
+import { actions, badge, button, facts, heading, table } from "./parts.js";
 import { here } from "./route.js";
 
 /** One button serves to start, stop and retake, so that it keeps the keyboard's focus throughout. */
@@ -22,7 +22,7 @@ function prompt({ step, say, series, msg_type, automatic, fields }) {
   const columns = [
     ["Tag", (field) => field.tag, "number"],
     ["Name", (field) => field.name],
-    ["Expected", (field) => field.words, "rest wrap"],
+    ["Expected", (field) => [field.words, field.note && h("div.muted", field.note)], "rest wrap"],
   ];
   return h(
     "div.callout.busy.stack.prompt",
@@ -31,7 +31,7 @@ function prompt({ step, say, series, msg_type, automatic, fields }) {
     h(
       "p",
       `Waiting for 35=${msg_type}. `,
-      automatic ? "A FIX engine sends this by itself." : ["The test's series is ", seriesLink(series), "."],
+      automatic ? "A FIX engine sends this by itself." : ["The test's series is ", h("span.code.series", series), "."],
     ),
     fields.length > 0 && table(columns, fields),
   );
@@ -69,6 +69,24 @@ function log({ messages, messages_left_out: leftOut }) {
   ];
 }
 
+function warnings(found) {
+  const columns = [
+    ["Tag", (each) => each.tag, "number"],
+    ["Messages", (each) => each.count, "number"],
+    ["Warning", (each) => [each.text, h("div.raw", each.message)], "rest wrap"],
+  ];
+  return [h("h3", "What would go wrong in production"), h("div.warnings", { key: "warnings" }, table(columns, found))];
+}
+
+function refusal({ time, reason, text }) {
+  return h("p.callout.bad.refusal", `A Logon was refused at ${clock(time).slice(0, 8)}. ${reason}: ${text}`);
+}
+
+function passed({ attempt: number, seed_chosen: isRepeat }) {
+  const remark = isRepeat ? " Its seed was chosen, so it does not count." : "";
+  return h("p.callout.good", `Passed at attempt ${number}.${remark}`);
+}
+
 function earlier(attempts) {
   const columns = [
     ["Attempt", (each) => each.attempt, "number"],
@@ -85,15 +103,19 @@ export function attempt(checklist, test, next) {
     "div.stack",
     heading(`${test.id} ${test.title}`, badge(test.status), actions(control(checklist, test), onward)),
     h("p.muted", `${test.mandatory ? "Mandatory" : "Optional"}. ${test.purpose}`),
+    test.notes.map((note) => h("p.muted", note)),
     h(
-      "div.stack.verdict",
-      { key: "verdict", "aria-live": "polite" },
+      "div.stack.outcome",
+      { key: "outcome", "aria-live": "polite" },
       test.applies_to && h("p.callout", `This test is only ${test.applies_to}.`),
+      test.refused_logons.slice(-3).map(refusal),
       test.prompt && prompt(test.prompt),
       test.failure && failure(test.failure),
-      test.status === "passed" && h("p.callout.good", `Passed at attempt ${test.attempt}.`),
+      test.status === "passed" && passed(test),
     ),
+    test.seed !== null && h("p.muted.seed", `The attempt's seed was ${test.seed}.`),
     steps(test),
+    test.warnings.length > 0 && warnings(test.warnings),
     test.messages.length > 0 && log(test),
     test.earlier.length > 0 && earlier(test.earlier),
   );

@@ -8,7 +8,7 @@ import { live } from "./live.js";
 import { actions, badge, button, choice, empty, heading } from "./parts.js";
 import { here, params, to } from "./route.js";
 
-const REPORTS = ["report.html", "report.json", "junit.xml"];
+const FILES = ["symbols.csv", "report.html", "report.json", "junit.xml"];
 
 let revealed = null;
 
@@ -43,7 +43,7 @@ function standing(checklist) {
     ),
     tally("mandatory", checklist.mandatory),
     tally("optional", checklist.optional),
-    actions(REPORTS.map(report), button("Reset…", () => askToReset(comp_id))),
+    actions(FILES.map(report), button("Reset…", () => askToReset(comp_id))),
   );
 }
 
@@ -86,7 +86,7 @@ async function draw() {
   const route = path`certification/sessions/${comp_id}`;
   const checklist = await get(route);
   const { tests, running } = checklist;
-  const toTake = (test) => ["not_run", "failed"].includes(test.status);
+  const toTake = (test) => ["not_run", "failed"].includes(test.status) || test.seed_chosen;
   const shown = [chosen, running].map((id) => tests.find((test) => test.id === id)).find(Boolean);
   const { id } = shown ?? tests.find(toTake) ?? tests[0];
   // Once in the address, the test stays on show when it ends.
