@@ -1,12 +1,14 @@
 """Real parts for the tests: gateway processes, and QuickFIX clients that validate all they get."""
 
 import itertools
-from contextlib import ExitStack
+import socket
+from contextlib import ExitStack, suppress
 
 import pytest
 
 from gateway.client import Client
 from gateway.testing.launch import launch
+from tests.fix.raw import Raw
 
 
 @pytest.fixture
@@ -39,6 +41,24 @@ def connect():
     for client in clients:
         client.close()
     assert list(itertools.chain.from_iterable(client.rejects_sent for client in clients)) == []
+
+
+@pytest.fixture
+def dial(request):
+    """`dial(comp_id)` opens a socket to `bare_gateway`, or to the gateway given as `to`."""
+    clients = []
+
+    def dial(comp_id="RAW42", to=None, **options):
+        clients.append(Raw((to or request.getfixturevalue("bare_gateway")).fix_port, comp_id, **options))
+        return clients[-1]
+
+    yield dial
+    for client in clients:
+        with suppress(OSError):  # the next test may use the CompID, so wait until the gateway has let go
+            client.socket.shutdown(socket.SHUT_WR)
+            while client.socket.recv(1 << 20):
+                pass
+        client.close()
 
 
 def assert_no_fault(gateway):

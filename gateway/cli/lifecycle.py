@@ -47,7 +47,6 @@ async def run(settings: Settings, on_ready: Callable[[Service], None]) -> bool:
             return False
         service.link.start()
         parts.push_async_callback(service.link.stop)
-        parts.push_async_callback(service.let_mqtt_catch_up)
         await asyncio.sleep(0)
         web = Server(service)
         await service.link.ready()

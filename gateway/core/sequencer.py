@@ -95,10 +95,6 @@ class Sequencer:
         self.begin()
         self.apply(command)
 
-    def advance(self, ms: int) -> None:
-        self.request_commit()
-        self._guarded(self.market.advance, self.market.store.now + ms * MILLISECOND)
-
     async def advance_clock(self, ms: int) -> None:
         """Move the manual clock. Clients' requests that come meanwhile meet the time that it has reached."""
         if not self.manual:

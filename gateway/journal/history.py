@@ -7,7 +7,6 @@ connection sees a commit once `Journal.indexed` has returned. No method holds a 
 import sqlite3
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
 from typing import Any
 
 from msgspec import MsgspecError, Raw, msgpack
@@ -166,9 +165,6 @@ class History:
         while in_tables and (rows := self._rows(query, before)):
             before = rows[-1][0]
             yield from (amended.get(number) or _trade(data) for number, data in rows)
-
-    def latest_trades(self, count: int) -> list[Trade]:
-        return list(islice(self.trades(), count))
 
     def sent_from(self, comp_id: str, epoch: int, seq: int) -> Run | None:
         """The run that holds `seq` or, if there is none, the next. It may hold messages beyond its last."""

@@ -2,7 +2,6 @@
 
 import asyncio
 import time
-from contextlib import suppress
 
 import structlog
 
@@ -33,7 +32,6 @@ log = structlog.get_logger()
 _DAY = 86_400 * SECOND
 _HOUR = 3_600 * SECOND
 _CLOCK_STEP_ALLOWED = 60 * SECOND
-_LAST_INDEX_SECONDS = 2
 
 
 class Service:
@@ -94,7 +92,7 @@ class Service:
         reconciliation.list_series(self._chains)
         self.market.slice_size = SLICE
 
-    async def reset(self, firm: str | None = None) -> None:
+    async def reset(self, firm: str | None = None, *, keep_risk: bool = False) -> None:
         """Back to the configured start, with no reports. Certification results stay, and IDs go on."""
         async with self.chain_load.lock, self.sequencer.clock_lock:
             sessions = [s for s in self.acceptor.sessions.values() if firm in (None, s.settings.firm_name)]
@@ -111,7 +109,8 @@ class Service:
             else:
                 for session in sessions:
                     self.order_entry.forget(session.settings.comp_id)
-                self.sequencer.submit(ResetRisk(firm))
+                if not keep_risk:
+                    self.sequencer.submit(ResetRisk(firm))
             for session in sessions:
                 session.start_afresh()
             self.operator.execute("reset", [], firm=firm)
@@ -135,12 +134,6 @@ class Service:
                 if rows := await self.journal.prune(before, self.link.position):
                     log.info("journal_pruned", rows=rows, before=format_time(before))
             await asyncio.sleep(1)
-
-    async def let_mqtt_catch_up(self) -> None:
-        """Before the publisher is stopped, since it reads the journal's tables."""
-        with suppress(TimeoutError, RefusedError):
-            await self.sequencer.committed()
-            await asyncio.wait_for(self.journal.indexed(), _LAST_INDEX_SECONDS)
 
 
 def _starting_time(settings: Settings, stored: Market | None) -> Time:

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
 
-from tests.crash.load import BROKERS, COPY, MAKERS
+from tests.crash.load import BROKERS, COPY, SPECIAL, TRADERS
 
 
 @dataclass
@@ -29,6 +29,11 @@ def is_fill(report):
     return report[150] in "12F"
 
 
+def _is_ours(report):
+    """A routed fill is another venue's trade."""
+    return is_fill(report) and 30 not in report and report.get(9730) != "X"
+
+
 def reports_in(messages):
     return [message for message in messages if message.type == "8"]
 
@@ -39,7 +44,7 @@ def check_answers(clients, heard, wire):
     `wire` is all that was read, and `heard` what QuickFIX made of it: in sequence, and without repeats.
     """
     for name, client in clients.items():
-        asked = {m.get(11) or m[117] for m in client.sent if m.type in "DFGS"}
+        asked = {m.get(11) or m[117] for m in client.sent if m.type in "DFGS" and 7700 not in m}
         answers = Counter(m.get(11) or m[117] for m in heard[name] if _answers_a_request(m))
         if name != COPY:
             assert answers == Counter(asked), f"{name}: {answers - Counter(asked)}, {asked - set(answers)}"
@@ -47,7 +52,7 @@ def check_answers(clients, heard, wire):
         assert client.rejects_sent == []
         on_the_wire = {(int(m[34]), m[17]) for m in reports_in(wire[name])}
         assert sorted(on_the_wire) == [(int(m[34]), m[17]) for m in reports_in(heard[name])]
-    exec_ids = [m[17] for name in (*BROKERS, *MAKERS) for m in reports_in(heard[name])]
+    exec_ids = [m[17] for name in TRADERS for m in reports_in(heard[name])]
     assert len(exec_ids) == len(set(exec_ids))
     assert [m[17] for m in reports_in(heard[COPY])] == [m[17] for m in _in_order(heard, BROKERS)]
 
@@ -62,7 +67,7 @@ def _in_order(heard, names):
 
 def check_trades(trades, heard):
     """Each trade is two fills, and there is no other fill."""
-    fills = {m[17]: (m[37], m[31], int(m[32])) for m in _in_order(heard, BROKERS + MAKERS) if is_fill(m)}
+    fills = {m[17]: (m[37], m[31], int(m[32])) for m in _in_order(heard, TRADERS) if _is_ours(m)}
     sides = [(p["exec_id"], (p["order_id"], t["price"], t["size"])) for t in trades for p in t["parties"]]
     assert sorted(fills.items()) == sorted(sides)
 
@@ -78,12 +83,15 @@ def open_orders(heard):
         if kind == "0":
             assert report[37] not in orders
             sign, stop = 1 if report[54] == "1" else -1, 99 in report
-            orders[report[37]] = Told(report[55], sign, quantity, price, price, rank, stop, report[40] == "2")
+            plain = report[40] == "2" and report.get(1) != SPECIAL
+            orders[report[37]] = Told(report[55], sign, quantity, price, price, rank, stop, plain)
         order = orders[report[37]]
         if is_fill(report):
             order.filled += int(report[32])
             passed = [other for other in orders.values() if _is_ahead(other, order)]
             assert not passed, f"{report} passed over {passed}"
+        elif kind == "D" and (198 in report or report[378] == "5"):  # a reload, or a decrement
+            order.quantity = quantity
         elif kind == "D" and report[378] == "4":
             assert order.waits_for_election, f"elected twice: {report}"
             order.waits_for_election = False
@@ -109,6 +117,18 @@ def _is_ahead(one, other):
     )
 
 
+def check_risk(heard):
+    """From a trip until an order that resets it, BROKER2 has no order accepted, whatever the restarts."""
+    tripped = False
+    for report in reports_in(heard["BROKER2"]):
+        if report.get(58, "").startswith("risk_limit"):
+            tripped = True
+        elif report.get(44) == "2.00":  # it resets even if it is then rejected, as in a halt
+            tripped = False
+        else:
+            assert not (tripped and report[150] == "0"), f"accepted without a reset: {report}"
+
+
 def check_book(told, held, series):
     """`held` and `series` are the gateway's own account of its open orders and its books."""
     held = {order["order_id"]: order for order in held if order["comp_id"] in BROKERS}
@@ -126,7 +146,7 @@ def check_book(told, held, series):
 
 
 def check_mqtt(subscriber, heard):
-    for name in (*BROKERS, *MAKERS):
+    for name in TRADERS:
         reports = reports_in(heard[name])
         published = subscriber.stream(f"gateway/executions/{name}", len(reports))[: len(reports)]
         assert [(each["exec_id"], each["cl_ord_id"], each["leaves_qty"]) for each in published] == [

@@ -13,10 +13,11 @@ from random import Random
 
 from gateway.client import Client, DisconnectedError
 from gateway.errors import GatewayError
+from gateway.fix.dialects import cboe_port_dictionary
 from gateway.testing.launch import launch
 from tests.conftest import assert_no_fault
 from tests.crash import audit
-from tests.crash.load import BROKERS, COPY, MAKERS, MARKET, SERIES, Load
+from tests.crash.load import COPY, MARKET, PORT, SERIES, TRADERS, Load
 from tests.crash.waiting import PATIENCE, until
 from tests.mosquitto import Mosquitto
 from tests.mqtt.subscriber import Subscriber
@@ -31,8 +32,12 @@ def survive(seed, kills, folder, *, mosquitto):
     settings += f"[journal]\nsync = {'true' if seed % 4 > 1 else 'false'}\n"
     clients = {
         name: Client(comp_id=name, version="FIX.4.4" if "44" in name else "FIX.4.2", timeout=PATIENCE)
-        for name in (*BROKERS, *MAKERS, COPY)
+        for name in (*TRADERS, COPY)
     }
+    (dictionary := folder / "cboe.xml").write_text(cboe_port_dictionary.text())
+    clients[PORT] = Client(
+        comp_id=PORT, dictionary=dictionary, header={50: "A", 57: "TEST"}, timeout=PATIENCE
+    )
     heard, counts = {name: [] for name in clients}, Counter(kills=kills)
     with ExitStack() as stack:
         if mosquitto:
@@ -91,11 +96,12 @@ def _audit(gateway, clients, heard):
     held, trades, series, wire = until(still_picture)
     audit.check_answers(clients, heard, wire)
     audit.check_trades(trades, heard)
+    audit.check_risk(heard)
     audit.check_book(audit.open_orders(heard), held, series)
 
 
 def _coverage(clients, heard):
-    reports = [m for name in (*BROKERS, *MAKERS) for m in audit.reports_in(heard[name])]
+    reports = [m for name in TRADERS for m in audit.reports_in(heard[name])]
     counts = Counter(m[58].partition(":")[0] for m in reports if 58 in m)
     sent = [m for client in clients.values() for m in client.sent if m.type in "DFGS"]
     counts["requests"] = sum(43 not in m for m in sent)

@@ -5,6 +5,15 @@ from decimal import Decimal
 
 SERIES = ("XYZ601217C00100000", "XYZ601217P00100000", "XYZ601217C00105000")
 BROKERS, MAKERS, COPY = ("BROKER1", "BROKER2", "BROKER44"), ("MM1", "MM2"), "DROP1"
+PORT = "PORT1"
+TRADERS = (*BROKERS, *MAKERS, PORT)
+SPECIAL = "SPECIAL"
+"""The Account of an order whose instructions change its priority."""
+INSTRUCTIONS = [
+    {9303: "R"}, {9303: "X"}, {9479: "P"}, {9479: "R"}, {111: 1}, {111: 3, 8020: 1}, {18: "G"},
+    {7928: "SF"}, {7928: "DF"}, {7928: "dF"},
+]  # fmt: skip
+NO_DAILY_RESET = 'sequence_reset = "on_request"'
 PERIOD_MS = 400
 MARKET = f"""
 [classes.XYZ]
@@ -14,6 +23,9 @@ series = {list(SERIES)}
 drill_through = {{buffer = 0.05, period_ms = {PERIOD_MS}}}
 wide_market = {{width = 0.40, benchmark_buffer = 0.10, pause_ms = {PERIOD_MS}}}
 
+[risk.BROKER2]
+limits = [{{volume = 60}}]
+
 [fix]
 sessions = [
     {{comp_id = "BROKER1", max_messages_per_second = 0}},
@@ -21,6 +33,7 @@ sessions = [
     {{comp_id = "BROKER44", max_messages_per_second = 0, version = "FIX.4.4", cancel_on_disconnect = "day"}},
     {{comp_id = "MM1", max_messages_per_second = 0, role = "market_maker"}},
     {{comp_id = "MM2", max_messages_per_second = 0, role = "market_maker"}},
+    {{comp_id = "PORT1", max_messages_per_second = 0, dialect = "cboe_strict", {NO_DAILY_RESET}}},
     {{comp_id = "DROP1", role = "drop_copy", copies = {list(BROKERS)}}},
 ]
 """
@@ -33,7 +46,8 @@ class Load:
         self._now = datetime.now(UTC)
         self._weights = {
             self._limit: 36, self._market: 8, self._stop: 10, self._replace: 12, self._cancel: 14,
-            self._quote: 16, self._away: 0.5, self._halt: 0.3, self._resume: 1.2, self._tick: 1,
+            self._quote: 16, self._away: 1.5, self._halt: 0.3, self._resume: 1.2, self._tick: 1,
+            self._special: 14, self._at_the_port: 4, self._risk_reset: 1, self._mass_cancel: 0.2,
         }  # fmt: skip
 
     def step(self, api):
@@ -59,6 +73,21 @@ class Load:
         quantity = self._random.randint(1, 9)
         self._send(side, quantity, self._price(side), time_in_force=lasting, fields={126: expiry})
 
+    def _special(self, _):
+        side, fields = self._side(), {1: SPECIAL, **self._random.choice(INSTRUCTIONS)}
+        self._send(side, self._random.randint(4, 12), self._price(side), fields=fields)
+
+    def _at_the_port(self, _):
+        side, series = self._side(), self._random.choice(SERIES)
+        named = {167: "OPT", 200: "206012", 205: "17", 201: int("C" in series), 202: int(series[-8:-3])}
+        self._clients[PORT].order("XYZ", side, 3, self._price(side), fields={**named, 47: "C", 77: "O"})
+
+    def _risk_reset(self, _):
+        self._clients["BROKER2"].order(SERIES[0], "buy", 1, "2.00", time_in_force="ioc", fields={7692: "S"})
+
+    def _mass_cancel(self, _):
+        self._clients[self._random.choice(BROKERS)].cancel("all", fields={41: None, 7700: "A"})
+
     def _market(self, _):
         self._send(self._side(), self._random.randint(1, 40))
 
@@ -76,7 +105,8 @@ class Load:
         name, order = self._earlier()
         if order:
             price = self._random.choice([None, self._price(order[1])])
-            sent = self._clients[name].replace(order[0], self._random.randint(1, 12), price)
+            on_reject = {9619: self._random.choice("YN")}
+            sent = self._clients[name].replace(order[0], self._random.randint(1, 12), price, fields=on_reject)
             self._orders[name].append((sent, order[1]))
 
     def _cancel(self, _):
@@ -91,7 +121,9 @@ class Load:
         self._clients[choice(MAKERS)].quote(choice(SERIES), bid, size, ask, size)
 
     def _away(self, api):
-        quote = self._random.choice([{"bid": "2.80", "ask": "3.20"}, {"bid": None, "ask": None}])
+        quote = self._random.choice(
+            [{"bid": "2.80", "ask": "3.20", "bid_size": 9, "ask_size": 9}, {"bid": None, "ask": None}]
+        )
         api.put(f"/api/series/{self._random.choice(SERIES)}/away", quote)
 
     def _halt(self, api):

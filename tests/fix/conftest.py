@@ -1,8 +1,7 @@
 """Two shared gateways: `venue` for trading through QuickFIX clients, and `bare_gateway` for bare sockets."""
 
 import itertools
-import socket
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 
 import pytest
 
@@ -10,7 +9,6 @@ from gateway.client import Client
 from gateway.fix.dialects import dictionary
 from gateway.testing.launch import launch
 from tests.conftest import assert_no_fault
-from tests.fix.raw import Raw
 
 _SESSIONS = {
     "BROKER": "",
@@ -181,24 +179,6 @@ def bare_gateway():
 def listed(bare_gateway):
     """A new series at `bare_gateway`."""
     return _list_series(bare_gateway)
-
-
-@pytest.fixture
-def dial(request):
-    """`dial(comp_id)` opens a socket to `bare_gateway`, or to the gateway given as `to`."""
-    clients = []
-
-    def dial(comp_id="RAW42", to=None, **options):
-        clients.append(Raw((to or request.getfixturevalue("bare_gateway")).fix_port, comp_id, **options))
-        return clients[-1]
-
-    yield dial
-    for client in clients:
-        with suppress(OSError):  # the next test may use the CompID, so wait until the gateway has let go
-            client.socket.shutdown(socket.SHUT_WR)
-            while client.socket.recv(1 << 20):
-                pass
-        client.close()
 
 
 @pytest.fixture

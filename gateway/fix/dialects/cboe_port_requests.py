@@ -22,14 +22,12 @@ from gateway.market.prices import average_price
 from gateway.market.reasons import Notice, RefusedError
 from gateway.market.requests import Request
 from gateway.market.rules.schedule import Phase, trading_day
-from gateway.market.series import parse_series
 from gateway.market.times import SECOND
 
 MOST_REPLACES = 1_295
 MOST_IDENTICAL_MASS_CANCELS = 10
 """In one second."""
 
-_PROPRIETARY_ROOTS = frozenset({"SPX", "SPXW", "VIX", "VIXW", "XSP", "RUT", "RUTW", "DJX"})
 _EXEC_INST_VENUES = {"G": ("C1", "EDGX"), "1": ("C1",)}
 _CHANGEABLE = ("cl_ord_id", "echoed_tags", "market", "quantity", "limit", "stop", "max_floor")
 _STYLES = {"S": Acknowledgement.SUMMARY, "B": Acknowledgement.BOTH}
@@ -63,7 +61,7 @@ class PortRequests(Requests):
         if "200" not in fields:
             sentence = "Cboe's own symbol IDs are not known here: give the root with 200, 205, 201 and 202"
             raise values.refusal("unknown_series", "55", sentence)
-        return _without_reserve_in_proprietary(super().read_order(fields))
+        return super().read_order(fields)
 
     def read_replace(self, old: OrderParams, fields: Fields) -> OrderParams:
         count = int(echo.read(old.echoed_tags).get("replaces", 0)) + 1
@@ -79,7 +77,7 @@ class PortRequests(Requests):
             if name not in _CHANGEABLE and getattr(old, name) != getattr(new, name):
                 sentence = f"a replace cannot change the {name.replace('_', ' ')}"
                 raise RefusedError("invalid_replace", sentence, name)
-        return _without_reserve_in_proprietary(new)
+        return new
 
     def mass_cancel(self, request: Request, fields: Fields, text: str) -> None:
         """Symbol (55) is the underlying, and the tags of a series are ignored."""
@@ -165,11 +163,3 @@ def _sending_time(fields: Fields) -> int:
         return values.moment(given, "52") + (0 if "." in given else SECOND // 2)
     except RefusedError:
         return 0
-
-
-def _without_reserve_in_proprietary(params: OrderParams) -> OrderParams:
-    if params.max_floor and parse_series(params.series).root in _PROPRIETARY_ROOTS:
-        raise values.refusal(
-            "unsupported", "111", "there are no reserve orders in Cboe's proprietary classes"
-        )
-    return params

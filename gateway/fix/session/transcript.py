@@ -66,7 +66,3 @@ class Transcript:
             for at, direction, messages in batches[::step]
             for text in list(masked(messages))[::step]
         )
-
-    def latest(self, limit: int) -> list[Entry]:
-        """Oldest first."""
-        return [entry for entry, _ in zip(self.entries(latest_first=True), range(limit), strict=False)][::-1]

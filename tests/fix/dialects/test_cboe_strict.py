@@ -17,7 +17,6 @@ venue = "EDGX"
 hours = "exchange"
 clock = {mode = "manual", start = 2027-01-04T10:00:00-05:00}
 classes.XYZ = {allocation = "price_time", ticks = "penny_all", wide_market.enabled = false}
-classes.SPX = {}
 risk.RISKY.limits = [{volume = 5}]
 fix.sessions = [
   {comp_id = "PLAIN", dialect = "cboe_strict"},
@@ -136,7 +135,6 @@ def test_an_acknowledgement_and_a_fill(log_on, series, sell):
         ({55: "XYZ270618C00100000"}, "55"),
         ({40: "B"}, "40"),
         ({18: "1"}, "18"),
-        ({55: "SPX", 111: 2}, "111"),
     ],
 )
 def test_what_cboe_rejects_is_rejected_with_its_tag(log_on, series, change, tag):
