@@ -129,3 +129,28 @@ def test_an_order_that_expired_while_down_misses_a_changed_classs_auction(start,
 def test_a_folder_from_the_future_is_refused_on_the_wall_clock(start, tmp_path):
     start(MARKET.replace("2027-01-04", "2059-01-06"), tmp_path).stop()
     assert "is ahead of the clock" in refusal(XYZ, tmp_path)
+
+
+def test_a_pause_that_the_rule_does_not_allow_is_logged(start, tmp_path):
+    gateway = start(MARKET.replace("enabled = false", "pause_ms = 60000"), tmp_path)
+
+    assert [line["key"] for line in gateway.logged("setting_breaks_rule")] == [
+        "classes.XYZ.wide_market.pause_ms"
+    ]
+
+
+def test_a_trip_outlasts_a_crash_and_new_limits_apply_after_the_reset(start, connect, tmp_path):
+    settings = f'{MARKET}quotes = {{{CALL} = "10@1.00 x 10@1.10"}}\n[[risk.BROKER1.limits]]\nvolume = 2\n'
+    gateway = start(settings, tmp_path)
+    client = connect(gateway)
+    client.order(CALL, "buy", 2, "1.10")
+    client.sync()
+    gateway.kill()
+
+    gateway = start(settings.replace("volume = 2", "volume = 9"), tmp_path)
+    reconnect(client, gateway)
+    client.order(CALL, "buy", 1, "1.10", cl_ord_id="blocked")
+    assert codes(client.sync()) == [("blocked", "8", "risk_limit")]
+    client.order(CALL, "buy", 8, "1.10", fields={7692: "S"})
+    client.order(CALL, "buy", 1, "1.00")
+    assert [report[150] for report in client.sync()] == ["0", "2", "0"]
