@@ -136,11 +136,9 @@ class ClassSettings(Parameters):
     def rules(self, name: str, venue: Venue) -> ClassRules:
         return self.over(venue.class_defaults(name))
 
-    def all_roots(self, name: str, classes: Mapping[str, "ClassSettings"] | None = None) -> tuple[str, ...]:
+    def all_roots(self, name: str, classes: Mapping[str, "ClassSettings"]) -> tuple[str, ...]:
         """A well-known class leaves a second root to another of the `classes` that names it."""
-        taken = {
-            root for other, each in (classes or {}).items() if other != name for root in (other, *each.roots)
-        }
+        taken = {root for other, each in classes.items() if other != name for root in (other, *each.roots)}
         usual = [root for root in default_roots(name) if root == name or root not in taken]
         return tuple(dict.fromkeys([*usual, *self.roots]))
 
@@ -149,7 +147,7 @@ class ClassSettings(Parameters):
 
     def mistakes(self, name: str, venue: Venue) -> list[tuple[str, str]]:
         """What is wrong between one key and another."""
-        rules, roots = self.rules(name, venue), self.all_roots(name)
+        rules, roots = self.rules(name, venue), self.all_roots(name, {})
         found = [
             (key, f"{symbol} is not of class {name}; to take it in, add its root to roots")
             for key, symbols in (("series", self.series), ("quotes", self.quotes))

@@ -68,10 +68,12 @@ def test_slices_and_crashes_change_nothing_in_any_series(seed):
     sliced = Sliced(flow, size=1 + seed % 5, crashes=True)
     for step, changes in flow.run(200):
         expected += changes.events
-        if isinstance(step, commands.CancelAll):  # the one command that takes its place behind a backlog
+        # Behind a backlog, a quote would take other order ids.
+        alone = seed % 2 or isinstance(step, commands.Quote)
+        if alone:
             sliced.finish()
         sliced.play(step)
-        if seed % 2 or isinstance(step, commands.Quote):  # quotes take order ids as they enter
+        if alone:
             sliced.finish()
     sliced.finish()
 
@@ -201,6 +203,22 @@ def test_a_large_election_is_sliced(crowded):
         crowded.buy(1, "0.60", stop="1.10")
 
     assert count(slices(crowded, crowded.buy(1, "1.10")), "elected (stop_elected)") == 1_000
+
+
+def test_one_orders_long_sweep_is_sliced(crowded):
+    crowded.quote("MM1", "- x 1@0.60")
+    lines = slices(crowded, crowded.sell(1_002, "0.50"))
+
+    assert lines[1:] == [f"1 trades 1@0.50 with o{number}" for number in range(1_000)]
+    assert crowded.bbo == "- x 2@0.50"
+
+
+def test_a_trip_ends_a_long_sweep(crowded):
+    crowded.do(commands.SetRisk(RiskProfile("BROKER", (Limit(count=700),))))
+    crowded.quote("MM1", "- x 1@0.60")
+
+    assert slices(crowded, crowded.sell(1_000, "0.50"))[-1] == "1 cancelled (risk_limit)"
+    assert crowded.bbo == "300@0.50 x 1@0.60"
 
 
 def test_a_trip_is_sliced_and_no_doomed_order_trades(crowded):

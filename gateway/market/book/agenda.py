@@ -9,7 +9,7 @@ from msgspec import Struct
 from gateway.market.book.stops import Seen
 from gateway.market.nbbo import Nbbo
 from gateway.market.prices import Fine, Price
-from gateway.market.protections.pipeline import AnyReason
+from gateway.market.protections.pipeline import AnyReason, Decision
 
 
 class _Batch(Struct, frozen=True, array_like=True):
@@ -54,13 +54,44 @@ class Reroutes(_Batch, frozen=True, tag="reroutes"):
     """Resting orders that route again, now that the away quote locks or crosses them."""
 
 
+class Takes(_Batch, frozen=True, tag="takes"):
+    """The trades of a long sweep. `ids` are the resting orders."""
+
+    sizes: list[int]
+    taker: int
+    whole: bool
+    """Whether they go on after a risk trip."""
+
+
+class Reloads(_Batch, frozen=True, tag="reloads"):
+    """Reserve orders that a long sweep has traded with."""
+
+
+class Remainder(_Batch, frozen=True, tag="remainder"):
+    """The order that made a long sweep, which has been in hand since."""
+
+    decision: Decision
+
+
 class NewStatus(_Batch, frozen=True, tag="new_status"):
     """The series takes its status, once the batches ahead are done. It has no orders."""
 
     expired: bool = False
 
 
-Batch = Cancels | Queues | Elections | Crosses | Entries | Returns | Reroutes | NewStatus
+Batch = (
+    Cancels
+    | Queues
+    | Elections
+    | Crosses
+    | Entries
+    | Returns
+    | Reroutes
+    | Takes
+    | Reloads
+    | Remainder
+    | NewStatus
+)
 
 
 class Agenda:

@@ -228,7 +228,7 @@ class Book:
         state, order.state = order.state, IN_HAND
         if order.price is not None:
             self.display(order, order.price)
-        else:
+        elif state is not IN_HAND:  # or a slice ended in the middle of its sweep
             self.park(order, state)
         if order.drilling:
             self.drilling.setdefault(order.params.side, {})[order.id] = order

@@ -78,10 +78,6 @@ class OrderStore:
         self.risk: dict[str, RiskState] = {}
         """By market. Empty until a control is set, so that an order pays nothing for them."""
 
-    @property
-    def quotes(self) -> dict[str, dict[Book, dict[int, Order]]]:
-        return self.by_book
-
     def risk_in(self, market: str) -> RiskState:
         if market not in self.risk:
             self.risk[market] = RiskState(market, self.record)
@@ -123,6 +119,9 @@ class OrderStore:
         over = self.counters.exec_id >= self.slice_ends
         self.slice_ends -= cost
         return over
+
+    def has_room(self, cost: int) -> bool:
+        return self.counters.exec_id + cost <= self.slice_ends
 
     @contextmanager
     def unsliced(self) -> Iterator[None]:

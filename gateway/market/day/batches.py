@@ -11,7 +11,7 @@ from gateway.market.day import opening, periods
 from gateway.market.events import ExecType, Liquidity, Status
 from gateway.market.orders import Order
 from gateway.market.reasons import Election, Notice
-from gateway.market.trading import away, entry, matching, routing, working
+from gateway.market.trading import away, entry, matching, reserve, routing, working
 
 _CLOSING = Notice("at_close", "the close is near; the order enters the book")
 _OPENING = (Liquidity.OPENING, Liquidity.OPENING)
@@ -29,8 +29,13 @@ def work_off(store: OrderStore, book: Book) -> bool:
                 todo.done = index
                 _suspend(store, book, todo)
                 return False
-            if (order := store.orders.get(batch.ids[index])) is not None:
+            order = store.orders.get(batch.ids[index])
+            if order is None:
+                continue
+            if not isinstance(batch, agenda.Takes):
                 _deal_with(store, book, batch, index, order)
+            elif _take(store, book, batch, index, order) and not batch.whole:
+                break
         if isinstance(batch, agenda.NewStatus):
             if batch.expired:
                 opening.set_status(store, book, Status.EXPIRED)
@@ -61,10 +66,22 @@ def _deal_with(store: OrderStore, book: Book, batch: Batch, index: int, order: O
             order.elected = True
             store.report(ExecType.ELECTED, order, _election(order, batch))
             entry.release(store, book, order, batch.nbbo)
+        case agenda.Reloads():
+            reserve.reload(store, book, order)
+        case agenda.Remainder():
+            entry.execute(store, book, order, batch.decision)
         case agenda.Returns():
             working.move_back(store, book, order)
         case agenda.Reroutes() if away.reroutes(book, order):
             routing.route(store, book, order, order.price or 0)
+
+
+def _take(store: OrderStore, book: Book, batch: agenda.Takes, index: int, resting: Order) -> bool:
+    """Says whether the trade tripped a risk limit."""
+    orders = store.orders[batch.taker], resting
+    return matching.trade(
+        store, book, orders, resting.price or 0, batch.sizes[index], matching.TAKER_AND_MAKER
+    )
 
 
 def _election(order: Order, batch: agenda.Elections) -> Election | Notice:

@@ -35,11 +35,10 @@ class Calendar:
     def wake(self, now: Time) -> None:
         store, jobs = self._store, self._jobs
         jobs.work()
-        downtime = max(now - store.now, 0)
-        store.now = now = store.now + downtime
+        store.now = now = max(now, store.now)
         for book in store.books.values():
             for drill in book.state.drills.values():
-                drilling.resume(store, book, drill, downtime)
+                drilling.resume(store, book, drill)
         expired = sorted(
             (o for o in store.orders.values() if (o.params.expires_at or NEVER) <= now), key=by_time
         )

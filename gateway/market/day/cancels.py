@@ -104,9 +104,7 @@ def _cancel(
 ) -> None:
     """A few orders go in their order of arrival, and many go series by series."""
     count = sum(map(len, task.ids.values()))
-    if store.counters.exec_id + 2 * count > store.slice_ends or any(
-        jobs.holds(store.books[k]) for k in task.ids
-    ):
+    if not store.has_room(2 * count) or any(jobs.holds(store.books[k]) for k in task.ids):
         store.backlog.add(task, sorted(task.ids), owner, summary)
         return
     books: dict[Book, None] = {}

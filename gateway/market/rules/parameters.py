@@ -164,6 +164,3 @@ def default_rules(name: str, allocation: Allocation, *, extended_hours: bool, la
     extended = extended_hours and known.extended_hours
     hours = ClassHours(known.close if late_close else rules.hours.close, gth=extended, curb=extended)
     return replace(rules, ticks=known.ticks, hours=hours, reserve_orders=known.reserve_orders)
-
-
-default_roots = well_known.default_roots

@@ -26,12 +26,12 @@ def fill_first(store: OrderStore, book: Book) -> bool:
     """Fill the first resting one that the book has grown large enough for. Says whether there was one."""
     for side in Side:
         for level in book.hidden.get(side, ()):
-            smallest = level.smallest()
-            available = matching.depth(book, side, level.price, smallest)
+            available = matching.depth(book, side, level.price, next(iter(level.largest_first())).leaves)
             if not available:
                 break
-            if available >= smallest and any(
-                fill(store, book, o, level.price) for o in level.orders.values()
-            ):
-                return True
+            if available < level.smallest():
+                continue
+            for order in level.orders.values():
+                if order.leaves <= available and fill(store, book, order, level.price):
+                    return True
     return False

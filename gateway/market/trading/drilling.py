@@ -94,13 +94,15 @@ def follow_own_side(store: OrderStore, book: Book) -> bool:
     return False
 
 
-def resume(store: OrderStore, book: Book, drill: Drill, downtime: int) -> None:
-    """After downtime, an overdue process takes one step at once. The downtime does not count as drilling."""
-    if drill.due < store.now:
-        _reschedule(store, book, drill, store.now)
+def resume(store: OrderStore, book: Book, drill: Drill) -> None:
+    """After downtime, an overdue process takes one step at once. The time lost is not drilling."""
+    lost = store.now - drill.due
+    if lost <= 0:
+        return
+    _reschedule(store, book, drill, store.now)
     if drill.ends is not None:
         for order in book.drilling[drill.side].values():
-            order.drilling_since = _since(store, order) + downtime
+            order.drilling_since = _since(store, order) + lost
             store.changes.orders[order.id] = order
         _limit_duration(store, book, drill)
 

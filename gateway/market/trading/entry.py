@@ -13,7 +13,7 @@ from gateway.market.reasons import Notice
 from gateway.market.risk import checks as risk
 from gateway.market.rules.expiry import early_close
 from gateway.market.rules.schedule import RTH, Phase
-from gateway.market.trading import drilling, validation, working
+from gateway.market.trading import drilling, long_sweep, validation, working
 
 _NEW = ExecType.NEW
 _AT_CLOSE = TimeInForce.AT_CLOSE
@@ -35,10 +35,7 @@ def arrive(store: OrderStore, book: Book, params: OrderParams) -> AnyReason | No
         return decision.reason
     store.admit(book, order)
     store.report(_NEW, order, _acknowledgement_reason(store, book, order, decision))
-    if place is None:
-        execute(store, book, order, decision)
-    else:
-        book.park(order, place)
+    _place(store, book, order, decision, place)
     return None
 
 
@@ -120,11 +117,17 @@ def _enter_again(
     store.admit(book, new)
     reason = _acknowledgement_reason(store, book, new, decision)
     store.report(ExecType.REPLACED, new, reason, orig_cl_ord_id=order.params.cl_ord_id)
-    if place is None:
-        execute(store, book, new, decision)
-    else:
-        book.park(new, place)
+    _place(store, book, new, decision, place)
     return None
+
+
+def _place(store: OrderStore, book: Book, order: Order, decision: Decision, place: State | None) -> None:
+    if place is not None:
+        book.park(order, place)
+    elif store.has_room(long_sweep.TRADE_COST * order.leaves) or not long_sweep.schedule(
+        store, book, order, decision
+    ):
+        execute(store, book, order, decision)
 
 
 def release(store: OrderStore, book: Book, order: Order, nbbo: Nbbo) -> None:

@@ -22,7 +22,7 @@ from gateway.market.trading import reserve, self_trade
 
 _FILL = ExecType.FILL
 _ADDED = Liquidity.ADDED
-_TAKER_AND_MAKER = (Liquidity.REMOVED, _ADDED)
+TAKER_AND_MAKER = (Liquidity.REMOVED, _ADDED)
 
 
 def can_trade(book: Book, params: OrderParams, reach: Price) -> bool:
@@ -147,7 +147,7 @@ def execute(store: OrderStore, book: Book, order: Order, steps: list[Share], *, 
         if cut and (size > order.leaves or book.option_class.rules.allocation != "price_time"):
             held = False
             break
-        trips = trade(store, book, (order, resting), resting.price or 0, size, _TAKER_AND_MAKER)
+        trips = trade(store, book, (order, resting), resting.price or 0, size, TAKER_AND_MAKER)
         if resting.reserve:
             drained.append(resting)
         if trips and not whole:

@@ -26,5 +26,6 @@ def reload(store: OrderStore, book: Book, order: Order) -> None:
     book.take(order)
     order.stamp, order.reserve = store.stamp(), hidden_part(order)
     book.display(order, price)
+    store.changes.orders[order.id] = order
     sentence = f"{order.displayed} more are displayed, and {order.reserve} stay in reserve"
     store.report(ExecType.RELOADED, order, Notice("reserve_reload", sentence))

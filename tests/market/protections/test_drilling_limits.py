@@ -55,7 +55,7 @@ def test_the_limit_spares_what_will_not_rest_in_a_drill_through(full):
     full.quote("MM2", "- x 1@5.30")
     assert full.sell(1, tif="ioc", limit="5.20") == ["3 accepted", "3 cancelled (no_liquidity)"]
     assert full.replace(1, quantity=5)[1:] == ["1 trades 1@5.30 with MM2", "1 displayed 5.40 (drill_through)"]
-    assert full.sell(1, "5.40")[1:] == ["4 trades 1@5.40 with 1"]
+    assert full.sell(1, "5.40", tif="ioc")[1:] == ["4 trades 1@5.40 with 1"]
 
 
 def test_a_stop_or_a_queued_order_over_the_limit_is_cancelled(full):

@@ -108,11 +108,11 @@ class Venue:
                 series.catch_up()
 
     def wake(self, now):
-        downtime, self.now = now - self.now, now
+        self.now = now
         for series in self.everything():
             for side, process in series.processes.items():
-                process.due = max(process.due, now)
-                if process.ends:
+                downtime, process.due = now - process.due, max(process.due, now)
+                if process.ends and downtime > 0:
                     for order in series.members(side):
                         order.drilling_since += downtime
                     series.set_end(side)
