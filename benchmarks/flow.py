@@ -8,6 +8,8 @@ from gateway.market.prices import format_price
 OWNER = "LOAD"
 BUY, SELL = 1, 2
 IOC, FOK = "59=3\x01", "59=4\x01"
+MAKER = "47=M\x01"
+"""Exempt from wide market protection, so that an order rests at its limit in a series with no quote."""
 
 _SENT_AT = "60=20270104-15:00:00.000\x01"
 _ids = itertools.count(1)

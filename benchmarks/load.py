@@ -101,6 +101,10 @@ class Load:
             seen = len(self.heard)
             self._receive()
 
+    def unread(self):
+        """How many bytes wait in the socket. There must be some."""
+        return len(self._socket.recv(1 << 24, socket.MSG_PEEK))
+
     def sync(self):
         """Wait for all that is on its way. It is added to `heard`."""
         self._socket.sendall(self._encode([("1", f"112=sync{self._seq}\x01")])[0])

@@ -9,7 +9,7 @@ from functools import cache
 from random import Random
 
 from benchmarks import flow
-from benchmarks.flow import BUY, IOC, OWNER, SELL, SERIES
+from benchmarks.flow import BUY, IOC, MAKER, OWNER, SELL, SERIES
 from gateway.market import sides
 from gateway.market.commands import Cancel, DefineClass, ListSeries, NewOrder, Quote, Replace
 from gateway.market.events import Trade
@@ -183,7 +183,9 @@ class RestingOrders:
             )
             price = _MIDDLE - _SIDES[side] * away
             self._open.append((cl_ord_id := flow.new_id(), series, side))
-            requests.append(flow.order(series, side, random.randint(1, 50), price, cl_ord_id=cl_ord_id))
+            requests.append(
+                flow.order(series, side, random.randint(1, 50), price, MAKER, cl_ord_id=cl_ord_id)
+            )
         return requests
 
     def churn(self, pairs):

@@ -3,12 +3,15 @@
 Each case starts a gateway, prepares a long job, runs it while a bystander trades, and checks that it ran.
 """
 
-from benchmarks.stalls import books, operators, readers, trading
+from benchmarks.stalls import books, inquiries, operators, readers, trading
 
 CASES = {
     "log": readers.stuck_log,
     "subscriber": readers.stuck_subscriber,
-    "resend": readers.resend,
+    "resend": inquiries.resend,
+    "security-list": inquiries.security_list,
+    "mass-status": inquiries.mass_status,
+    "market-data": inquiries.unread_market_data,
     "no-offer": trading.market_buys,
     "series-cancels": trading.mass_cancel_by_series,
     "flicker": trading.away_flickers,
@@ -24,4 +27,5 @@ CASES = {
     "halt": books.halt,
     "mass-cancel": books.mass_cancel,
     "disconnect": books.disconnect,
+    "reset": books.reset,
 }

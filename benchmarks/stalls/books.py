@@ -1,10 +1,11 @@
 """Jobs that touch every order of a session at its limit of open orders."""
 
+import time
 from contextlib import contextmanager
 
 from benchmarks import flow
 from benchmarks.contestants import status, wait_until
-from benchmarks.figures import expect
+from benchmarks.figures import Figure, expect
 from benchmarks.flow import SERIES
 from benchmarks.mix import RestingOrders
 from benchmarks.stalls.bystander import MANUAL_CLOCK, Bystander, venue
@@ -64,3 +65,26 @@ def disconnect(plan):
             load.close()
             wait_until(lambda: not status(gateway)["open_orders"], "the orders were cancelled")
         yield other.figure(f"a cancel on disconnect of {count:,} orders")
+
+
+def _reset(gateway, load, scope):
+    load.close()
+    start = time.perf_counter()
+    gateway.api.post("/api/reset", scope)
+    return time.perf_counter() - start
+
+
+def reset(plan):
+    """A reset of the whole market logs every firm out, so it has no bystander."""
+    with full_book(plan) as (gateway, load, count):
+        with Bystander(gateway.fix_port) as other:
+            times = {"one firm": _reset(gateway, load, {"firm": flow.OWNER})}
+        expect("open orders", status(gateway)["open_orders"], 0)
+    yield other.figure(f"the reset of a firm with {count:,} orders")
+    with full_book(plan) as (gateway, load, count):
+        times["the market"] = _reset(gateway, load, {})
+        expect("open orders", status(gateway)["open_orders"], 0)
+    for scope, seconds in times.items():
+        yield Figure(
+            f"A reset of {scope}, with {count:,} orders", f"{seconds:.2f} s", "under 1 s", seconds < 1
+        )

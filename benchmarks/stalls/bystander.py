@@ -89,7 +89,7 @@ class Bystander:
 def _order_and_cancel(load):
     """Returns the longer wait. A reject would prove nothing, since it need not reach the market."""
     cl_ord_id = time.time_ns()  # an earlier bystander may have traded on this gateway
-    order = flow.order(_SERIES, flow.BUY, 1, 100, cl_ord_id=cl_ord_id)
+    order = flow.order(_SERIES, flow.BUY, 1, 100, flow.MAKER, cl_ord_id=cl_ord_id)
     cancel = flow.cancel(cl_ord_id, _SERIES, flow.BUY, cl_ord_id=f"X{cl_ord_id}")
     waits = []
     for request, answer in ((order, "150=0"), (cancel, "150=4")):

@@ -1,4 +1,4 @@
-"""Readers that stop reading, or that ask for a great deal."""
+"""Readers of the log and of MQTT that stop reading."""
 
 import json
 import os
@@ -9,18 +9,17 @@ import tempfile
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from paho.mqtt import client as mqtt
-
 from benchmarks.contestants import environment, wait_until
 from benchmarks.figures import Figure, MeasureError
 from benchmarks.flow import SERIES
 from benchmarks.growth import MB, memory
 from benchmarks.load import Load
 from benchmarks.mix import Mix
+from benchmarks.speed import CBOE_RATE
+from benchmarks.stalls import mqtt_client
 from benchmarks.stalls.bystander import VERSION, Bystander, settings, venue
 
 _FREE_PORTS = 'fix.port = 0\nhttp.port = 0\nmqtt.port = 0\nlog.format = "json"'
-_EMBEDDED_BROKER_RATE = 2_000
 
 
 @contextmanager
@@ -69,28 +68,19 @@ def stuck_log(plan):
     yield other.figure(f"{len(requests):,} messages after the log's reader has stopped")
 
 
-@contextmanager
-def _hung_subscriber(port):
-    """Yields its socket. It has a persistent session at QoS 1, so the broker owes it every execution."""
-    subscriber, granted = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2, "hung", clean_session=False), []
-    subscriber.on_subscribe = lambda *_: granted.append(True)
-    subscriber.connect("127.0.0.1", port, keepalive=3_600)
-    with subscriber.socket() as socket:
-        subscriber.subscribe("gateway/#", qos=1)
-        wait_until(lambda: subscriber.loop() or granted, "the subscription was granted")
-        yield socket
-
-
 def stuck_subscriber(plan):
-    """The load is paced to what the embedded broker can take, so that the backlog is the subscriber's."""
-    mix, half, sizes = Mix(plan), plan.size(30_000), []
-    with venue(plan, SERIES) as (gateway, load), _hung_subscriber(gateway.mqtt_port) as socket:
-        sizes.append(memory(gateway)[1] / MB)
+    """It has a persistent session at QoS 1, so the MQTT broker owes it every execution."""
+    mix, half, granted = Mix(plan), plan.size(50_000), []
+    with venue(plan, SERIES) as (gateway, load), mqtt_client.connected(gateway) as subscriber:
+        subscriber.on_subscribe = lambda *_: granted.append(True)
+        subscriber.subscribe("gateway/#", qos=1)
+        wait_until(lambda: not subscriber.loop() and granted, "the subscription was granted")
+        sizes = [memory(gateway)[1] / MB]
         with Bystander(gateway.fix_port) as other:
             for _ in range(2):
-                load.paced(mix.take(half), _EMBEDDED_BROKER_RATE)
+                load.paced(mix.take(half), CBOE_RATE)
                 sizes.append(memory(gateway)[1] / MB)
-        if not select.select([socket], [], [], 0)[0]:
+        if not select.select([subscriber.socket()], [], [], 0)[0]:
             raise MeasureError("the subscriber was sent nothing")
     yield other.figure("a subscriber of the embedded broker has stopped reading")
     yield Figure(
@@ -100,15 +90,3 @@ def stuck_subscriber(plan):
         "flat in the second half (within 5%)",
         sizes[2] <= sizes[1] * 1.05,
     )
-
-
-def resend(plan):
-    with venue(plan, SERIES) as (gateway, load):
-        load.flood(Mix(plan).take(plan.size(100_000)))
-        load.sync()
-        reports = load.count("35=8\x01")
-        with Bystander(gateway.fix_port) as other:
-            load.send([("2", "7=1\x0116=0\x01")])
-            load.hear("43=Y\x01", reports)
-            load.sync()
-    yield other.figure(f"a resend of {reports:,} reports")

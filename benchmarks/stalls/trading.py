@@ -4,16 +4,15 @@ import json
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
-from paho.mqtt import publish
-
 from benchmarks import flow
 from benchmarks.contestants import status, wait_until
 from benchmarks.figures import MeasureError, expect
-from benchmarks.flow import BUY, FOK, SELL, SERIES
+from benchmarks.flow import BUY, FOK, MAKER, SELL, SERIES
 from benchmarks.growth import enter_stops
 from benchmarks.load import Load, flood_together
 from benchmarks.mix import RestingOrders
 from benchmarks.speed import CBOE_RATE
+from benchmarks.stalls import mqtt_client
 from benchmarks.stalls.bystander import Bystander, venue
 
 _ONE = SERIES[0]
@@ -37,7 +36,7 @@ def market_buys(plan):
 
 def mass_cancel_by_series(plan):
     series = flow.symbols(plan.size(2_000))
-    orders = [flow.order(each, BUY, 1, 100 + tick) for each in series for tick in range(10)]
+    orders = [flow.order(each, BUY, 1, 100 + tick, MAKER) for each in series for tick in range(10)]
     with venue(plan, series) as (gateway, load):
         load.flood(orders)
         with Bystander(gateway.fix_port) as other:
@@ -57,16 +56,20 @@ def away_flickers(plan):
         gateway.api.put(f"{path}/away", {"bid": "1.90", "ask": "2.00"})
         load.flood([flow.order(_ONE, BUY, 1, 205) for _ in range(held)])
         load.hear("44=1.99\x01", held)
-        with Bystander(gateway.fix_port) as other:
-            publish.multiple([(*update, 1) for update in updates], "127.0.0.1", gateway.mqtt_port)
-            wait_until(lambda: gateway.api.get(path)["away"]["ask_size"] == flickers, "the last update came")
+        with mqtt_client.connected(gateway) as feed, Bystander(gateway.fix_port) as other:
+            for update in updates:
+                feed.publish(*update)
+            wait_until(
+                lambda: not feed.loop(0) and gateway.api.get(path)["away"]["ask_size"] == flickers,
+                "the last update came",
+            )
     yield other.figure(f"{flickers:,} flickers of the away offer over {held:,} held orders")
 
 
 def unfillable_foks(plan):
     depth, count = plan.size(20_000), plan.size(2_000)
     with venue(plan, [_ONE]) as (gateway, load):
-        load.flood([flow.order(_ONE, SELL, 1, 200 + number % 5) for number in range(depth)])
+        load.flood([flow.order(_ONE, SELL, 1, 200 + number % 5, MAKER) for number in range(depth)])
         with Bystander(gateway.fix_port) as other:
             load.flood([flow.order(_ONE, BUY, depth + 1, 205, FOK) for _ in range(count)], CBOE_RATE)
             load.hear("58=fok", count)
