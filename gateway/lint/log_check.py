@@ -39,7 +39,7 @@ class LogCheck:
                 if logged.wrong_tag and was_intact:
                     text = f"{named(logged.wrong_tag)} does not fit the message"
                     self._report(logged, Finding("garbled", logged.wrong_tag, text))
-                was_intact = not logged.wrong_tag
+                was_intact = not logged.wrong_tag if logged.is_checked else was_intact
                 self.messages += 1
                 take(logged, parsed(logged))
                 size += len(logged.text)

@@ -24,7 +24,7 @@ _REMEMBERED = 4_096
 _SOH = b"\x01"
 # Whatever stands between BeginString and BodyLength is the delimiter. Some engines write FIX4.4.
 _HEAD = re.compile(rb"8=FIXT?\.?[0-9]\.[0-9]([^=\r\n]{1,8}?)9=([0-9]{1,12})\1")
-_CHECKSUM = re.compile(rb"10=[0-9]{3}")
+_CHECKSUM = re.compile(rb"10=(?:[0-9]{3}|[0-9]{1,2}(?=[^0-9]))")  # some engines leave out its zeros
 _SECRET = re.compile(rb"\x01(?:554|925|96|91)=")
 _NOT_LETTERS = re.compile(rb"[^A-Za-z]+")
 _REST_OF_LINE = re.compile(rb"[^\r\n]*")
@@ -41,6 +41,8 @@ class Logged(Struct, gc=False):
     wrong_tag: int | None = None
     """9 or 10, if BodyLength or CheckSum does not fit the text."""
     is_whole: bool = True
+    is_checked: bool = True
+    """False if they do not fit because a logger may have masked, recoded or escaped a value."""
 
     def shortened(self) -> "Logged":
         """As much as a finding shows."""
@@ -109,7 +111,9 @@ def _scan(blocks: Iterator[bytes]) -> Iterator[tuple[bytes, Logged]]:
 
 def _ends_at(data: bytes, end: int, delimiter: bytes) -> bool:
     """Whether CheckSum stands where BodyLength says."""
-    return end <= len(data) and data[end - 7 : end - 3] == delimiter + b"10="
+    return (
+        end <= len(data) and data[end - 7 : end - 3] == delimiter + b"10=" and data[end - 3 : end].isdigit()
+    )
 
 
 def _end_by_search(data: bytes, head: re.Match[bytes]) -> int:
@@ -124,14 +128,14 @@ def _end_by_search(data: bytes, head: re.Match[bytes]) -> int:
 
 def _logged(line: int, written: bytes, delimiter: bytes) -> Logged:
     raw = written if delimiter == _SOH else written.replace(delimiter, _SOH)
-    if raw[-7:-3] != b"\x0110=" or not raw[-3:].isdigit():
+    if not raw.rpartition(b"\x0110=")[2].isdigit():
         return Logged(line, text_of(_REST_OF_LINE.findall(raw)[0] + _SOH), is_whole=False)
     wrong_tag = _wrong_tag(raw)
     if wrong_tag and delimiter != _SOH:  # a value may hold the delimiter
         raw = re.sub(re.escape(delimiter) + rb"(?=[0-9]+=)", _SOH, written)
         wrong_tag = _wrong_tag(raw)
     if wrong_tag and (_SECRET.search(raw) or not raw.isascii() or b"\\" in raw):
-        wrong_tag = None  # a logger masks, recodes or escapes these
+        return Logged(line, text_of(raw + _SOH), is_checked=False)
     return Logged(line, text_of(raw + _SOH), wrong_tag)
 
 
@@ -139,4 +143,4 @@ def _wrong_tag(raw: bytes) -> int | None:
     _, length, rest = raw.split(_SOH, 2)
     if not length[2:].isdigit() or len(length) > 14 or int(length[2:]) != len(rest) - 6:
         return 9
-    return None if checksum(raw[:-6]) == int(raw[-3:]) else 10
+    return None if b"%03d" % checksum(raw[:-6]) == raw[-3:] else 10

@@ -1,6 +1,7 @@
 import gzip
 import json
 import random
+import re
 
 import pytest
 
@@ -66,6 +67,14 @@ def test_damage_is_found_unless_the_whole_log_was_edited():
     assert findings(LOG.bytes().replace(b"44=1.00", b"44=1.0")) == [(3, "garbled", 9)]
     assert findings(LOG.bytes()[:-30]) == [(4, "garbled", 10)]
     assert findings(LOG.bytes().replace(b"FIRM", b"HIDDEN")) == []
+
+
+def test_a_masked_password_and_a_short_checksum_in_an_edited_log():
+    log = Log(logon=False)
+    log.logon("554=secret")
+    log.working()
+    assert findings(log.bytes().replace(b"secret", b"***")) == []
+    assert findings(re.sub(rb"\x0110=[0-9]+", b"\x0110=7", log.bytes())) == []
 
 
 def test_a_message_that_never_ends_does_not_hide_the_next():
