@@ -1,0 +1,1 @@
+"""Sends the requests of a broker's FIX log through a gateway of its own."""
