@@ -10,6 +10,7 @@ from gateway.settings.document import SettingsError
 
 _COMMANDS = {
     "run": "Run the gateway.",
+    "init": "Write a commented settings file.",
     "check-config": "Check a settings file, and name every mistake.",
     "demo": "Play Cboe's four worked examples over FIX, step by step.",
     "order": "Send one order, and show its reports.",
@@ -18,6 +19,7 @@ _COMMANDS = {
     "scenario": "Play a scenario offline, with or without a protection.",
     "certify": "Certify a broker's FIX client.",
     "lint": "Check a FIX log, with no gateway running.",
+    "replay": "Say which of a FIX log's orders would be rejected or protected.",
     "chain": "List the series in an option chain.",
     "admin": "Halt, resume, list, cancel, bust, and other operator's actions.",
     "dictionary": "Write the FIX dictionary that the gateway accepts.",
