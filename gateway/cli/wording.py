@@ -15,6 +15,7 @@ _HEADINGS = {
     "8": ("rejected", "red"),
     "D": ("displayed", "magenta"),
 }
+_RESTATEMENTS = {"4": "elected", "5": "reduced"}
 _FILL = ("filled", "green")
 
 
@@ -24,8 +25,8 @@ def describe(message: "Message") -> Text:
         detail = f"{message[32]} at {message[31]}; {message[14]} of {message[38]} done, average {message[6]}"
     elif heading == "accepted":
         detail = f"{_params(message)} (OrderID {message[37]})"
-    elif heading == "displayed" and 44 in message:
-        detail = f"{message[151]} at {message[44]}"
+    elif heading == "displayed" and (price := message.get(9690, message.get(44))):
+        detail = f"{message[151]} at {price}"
     else:
         detail = ""
     why = message.get(58, "")
@@ -37,9 +38,9 @@ def describe(message: "Message") -> Text:
 def _heading(message: "Message") -> tuple[str, str]:
     if message.type != "8":
         return _HEADINGS["8"]
-    if message.get(378) == "4":
-        return "elected", "magenta"
-    return _FILL if 32 in message else _HEADINGS.get(message[150], ("reported", ""))
+    if message[150] == "D" and message.get(378) in _RESTATEMENTS:
+        return _RESTATEMENTS[message[378]], "magenta"
+    return _FILL if message.get(32, "0") != "0" else _HEADINGS.get(message[150], ("reported", ""))
 
 
 def _params(report: "Message") -> str:

@@ -62,7 +62,10 @@ def test_the_demo_plays_the_four_examples():
         ("buy 1 --series wide", 0, ["displayed 1 at 1.40  wide_market:"]),
         ("sell 1 --series no-bid", 0, ["displayed 1 at 0.01  no_bid:"]),
         ("buy 1 --series no-offer --tif ioc", 1, ["rejected  no_offer:"]),
-        ("buy 1 --price 1.00 --tag 111=5 --comp-id BROKER44", 1, ["rejected  unsupported:", "(tag 111)"]),
+        ("buy 1 --price 1.00 --tag 211=5 --comp-id BROKER44", 1, ["rejected  unsupported:", "(tag 211)"]),
+        ("buy 9 --price 1.00 --display 2 --route --reprice once --self-trade both --raw", 0, ["|111=2|"]),
+        ("buy 500 --price 2.25 --all-or-none --tif ioc --risk-reset S", 0, ["cancelled fok:"]),
+        ("sell 1 --price 2.00 --post-only", 1, ["rejected  post_only:"]),
         ("buy 1 --price abc", 1, ["rejected", "(tag 44)"]),
     ],
 )
@@ -178,3 +181,14 @@ def test_help_lists_commands_that_all_load():
 
     assert {"run", "check-config", "demo", "certify"} <= set(names)
     assert [run(name, "--help").returncode for name in names] == [0] * len(names)
+
+
+def test_order_speaks_as_cboes_port_requires(tmp_path):
+    settings = tmp_path / "gateway.toml"
+    settings.write_text('fix.sessions = [{ comp_id = "ACME", dialect = "cboe_strict" }]')
+    with launch(settings.read_text()) as gateway:
+        done = run("order", "buy", 11, "--config", settings, "--wait", 0, gateway=gateway)
+
+    assert (done.returncode, done.stderr) == (0, "")
+    for said in ("accepted  buy 11", "filled    10 at 2.10", "displayed 1 at 2.20", "cancel_on_disconnect"):
+        assert said in done.stdout
