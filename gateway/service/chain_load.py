@@ -79,6 +79,7 @@ class ChainLoad:
 
     async def _list(self, planned: ChainPlan, slices: dict[str, _Slice]) -> None:
         sequencer, done, total = self._sequencer, 0, planned.listed
+        await sequencer.settled()
         self._journal.put(_BEGUN, b"1")
         for key, commands in slices.items():
             self._tell("listing", done, total)
@@ -88,7 +89,7 @@ class ChainLoad:
             done += len(commands[1])
             planned.listed -= len(codes)
             planned.expired += codes.count("expired")
-            await sequencer.committed()
+            await sequencer.settled()
             await asyncio.sleep(0.001)
         self._journal.put(_BEGUN, None)
         sequencer.request_commit()

@@ -2,7 +2,6 @@
 
 from fastapi import APIRouter, Request
 
-from gateway.service.chain_load import ChainLoad
 from gateway.service.wiring import Service
 from gateway.views import Json
 
@@ -11,7 +10,6 @@ _BODY = {"required": True, "content": {"text/csv": {"schema": {"type": "string",
 
 def routes(service: Service) -> APIRouter:
     router = APIRouter(prefix="/api/chains", tags=["chains"])
-    chain_load = ChainLoad(service.sequencer, service.journal)
 
     @router.post("", openapi_extra={"requestBody": _BODY})
     async def load_chain(request: Request) -> Json:
@@ -19,7 +17,7 @@ def routes(service: Service) -> APIRouter:
 
         If any row is bad, nothing is listed, and the error names each by its line.
         """
-        planned = await chain_load.load(await request.body())
+        planned = await service.chain_load.load(await request.body())
         classes = ", ".join(planned.classes)
         service.operator.execute("load_chain", [], **planned.summary() | {"classes": classes})
         return planned.summary() | {"warning": planned.warning}
@@ -27,6 +25,6 @@ def routes(service: Service) -> APIRouter:
     @router.get("/progress")
     async def chain_progress() -> Json:
         """How far a load has come: `stage` is `reading` (rows), `listing` (series) or null."""
-        return chain_load.progress
+        return service.chain_load.progress
 
     return router

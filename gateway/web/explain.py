@@ -13,7 +13,7 @@ from gateway.journal.history import History
 from gateway.market.reasons import RefusedError
 from gateway.service.wiring import Service
 from gateway.views import Json
-from gateway.web.access import Calling
+from gateway.web.access import Calling, check_not_testing
 
 _MOST_ORDERS = 20
 _AT_ONCE = 4
@@ -37,7 +37,10 @@ def routes(service: Service) -> APIRouter:
         The middle of a long story is folded. `from_step` gives a page of consecutive steps instead.
         """
         await service.sequencer.committed()
-        owners = [comp_id] if comp_id else [each for each in service.acceptor.sessions if caller.owns(each)]
+        if comp_id:
+            check_not_testing(service, comp_id)
+        owners = [comp_id] if comp_id else list(filter(caller.owns, service.acceptor.sessions))
+        owners = [each for each in owners if not service.certifier.is_testing(each)]
         history = service.journal.history
         ids = set(history.order_ids(owners, cl_ord_id))
         # An open order outlasts the pruning of its ClOrdID.

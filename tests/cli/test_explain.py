@@ -112,3 +112,22 @@ def test_an_open_order_is_found_after_its_history_is_pruned():
 
         (story,) = stories(gateway, "old")
         assert (story["status"], story["leaves_qty"], story["terms"]["limit"]) == ("new", 3, "1.00")
+
+
+def test_a_long_story_is_folded_and_paged(gateway):
+    series = "XYZ280616C00200000"
+    gateway.api.put(f"/api/series/{series}", {"quotes": ["- x 1@1.00"]})
+    gateway.api.patch("/api/classes/XYZ/parameters", {"drill_through": {"max_duration_s": 0}})
+    with connect(gateway) as client:
+        client.order(series, "buy", 2, cl_ord_id="long")
+        client.sync()
+    gateway.api.put(f"/api/series/{series}", {"quotes": []})
+    gateway.api.post("/api/clock/advance", {"ms": 1_000_000})
+
+    (folded,), (page,) = stories(gateway, "long"), stories(gateway, "long", "--from-step", "1001")
+
+    # It is checked, accepted, filled and displayed. Then it moves on and is displayed again, 1,000 times.
+    assert (folded["step_count"], len(folded["steps"])) == (2_004, 3 + 250 + 250 + 1)
+    assert [step["number"] for step in page["steps"]] == [1, *range(1_001, 1_502)]
+    assert page["chart"] == folded["chart"]
+    assert "add --from-step 254." in run(gateway, "long").stdout

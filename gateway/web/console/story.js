@@ -81,7 +81,11 @@ async function tell() {
       "div.split",
       { key: story.order_id },
       h("div.stack", summary(story, series), book),
-      h("section.card.detail", heading("What happened, and why"), pages(story, from_step), steps(story.steps)),
+      h(
+        "section.card.detail",
+        heading("What happened, and why"),
+        h("div.stack", pages(story, from_step), steps(story.steps)),
+      ),
     ),
   ];
 }
