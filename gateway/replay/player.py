@@ -18,36 +18,12 @@ from gateway.replay.script import Entry, Script
 _CLOCK_STEP = 50 * MILLISECOND
 """Requests that are closer than this share a time, which spares a call to the gateway for each."""
 _TEXT = re.compile(r"(?:\S: )?(([a-z_]+): .*)", re.DOTALL)
-_AS_ASKED = frozenset(
-    {
-        "user_cancel",
-        "mass_cancel",
-        "nothing_left",
-        "no_liquidity",
-        "fok",
-        "min_quantity",
-        "close",
-        "at_open",
-        "expired",
-    }
-)
-"""Cancels that the order's own instructions call for."""
-_NAMING_AN_ORDER = (
-    "50",
-    "57",
-    "115",
-    "55",
-    "48",
-    "22",
-    "167",
-    "200",
-    "205",
-    "541",
-    "201",
-    "461",
-    "202",
-    "54",
-)
+_AS_ASKED = {
+    *("user_cancel", "mass_cancel", "nothing_left", "replace_rejected"),
+    *("no_liquidity", "fok", "min_quantity", "close", "at_open", "expired"),
+}
+"""Cancels that the client's own instructions call for."""
+_NAMING_AN_ORDER = {*instrument.TAGS, "22", "50", "54", "57", "115", "167"}
 
 
 class Outcome(Struct, frozen=True):
@@ -77,7 +53,7 @@ class Player:
         self._now = script.start or 0
         self._open: dict[tuple[int, str], _Request] = {}
         """The latest accepted request of each open order, by session and ClOrdID."""
-        self.sent = 0
+        self.sent = self._ended = 0
         self.counts: Counter[str] = Counter()
         """How many requests had each result."""
 
@@ -111,8 +87,9 @@ class Player:
         """The order is over in the log, so it must not trade with the log's later ones."""
         order = self._open.pop((entry.session, entry.ended), None)
         if order is not None:
-            named = [f"{tag}={order.fields[tag]}" for tag in _NAMING_AN_ORDER if tag in order.fields]
-            ids = [f"11=ENDED-{entry.line}-{self.sent}", f"41={entry.ended}", f"60={timestamp(self._now)}"]
+            self._ended += 1
+            named = [f"{tag}={value}" for tag, value in order.fields.items() if tag in _NAMING_AN_ORDER]
+            ids = [f"11=END~{self._ended}", f"41={entry.ended}", f"60={timestamp(self._now)}"]
             for answer in self._connections[entry.session].exchange(SOH.join(["35=F", *named, *ids, ""])):
                 yield from self._read(entry.session, answer, None)
 

@@ -1,4 +1,5 @@
 import re
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -67,6 +68,18 @@ def test_a_loaded_chain_trades_and_outlasts_a_crash(tmp_path):
         assert [(r[150], r.get(31)) for r in client.sync()][-1] == ("2", "2.02")
 
 
+def test_a_gateway_killed_during_a_load_starts_with_the_whole_chain(tmp_path):
+    rows = "".join(f"ABC270618C{strike:05d}000,1,2\n" for strike in range(1, 8_001))
+    with launch(SETTINGS, tmp_path) as gateway, ThreadPoolExecutor(1) as pool:
+        loading = pool.submit(gateway.api.post, "/api/chains", content=rows)
+        while not (loading.done() or gateway.api.get("/api/series", params={"limit": 1})["total"]):
+            pass
+        gateway.kill()
+
+    with launch(SETTINGS, tmp_path) as gateway:
+        assert gateway.api.get("/api/series", params={"limit": 1})["total"] == 8_000
+
+
 def test_a_chain_in_the_settings_is_listed_at_start():
     with launch(f"{SETTINGS}chain = '{SAMPLE}'") as gateway:
         assert bbo(gateway, CALL) == CALL_QUOTE
@@ -105,8 +118,8 @@ def test_a_bad_row_is_named_and_nothing_is_listed(gateway, tmp_path):
         bbo(gateway, "ABC270618C00100000")
 
 
-def test_an_empty_body_is_refused(gateway):
-    with pytest.raises(ApiError, match="the file is empty") as refusal:
+def test_an_empty_body_is_an_error(gateway):
+    with pytest.raises(ApiError, match="the file is empty") as error:
         gateway.api.post("/api/chains", content=b"")
 
-    assert (refusal.value.status, refusal.value.code) == (422, "bad_chain")
+    assert (error.value.status, error.value.code) == (422, "bad_chain")

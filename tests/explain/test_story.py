@@ -5,9 +5,14 @@ from msgspec.structs import replace
 from rich.console import Console
 
 from gateway.explain import render, story
+from gateway.explain.arithmetic import arithmetic
 from gateway.market import commands
+from gateway.market.nbbo import Nbbo
 from gateway.market.orders import Routing, SelfTrade
+from gateway.market.prices import FINE
+from gateway.market.protections.wide_market import WideMarket
 from gateway.market.rules.risk import Limit, RiskProfile
+from gateway.market.sides import BUY
 from tests.market.desk import Desk
 
 NOW, HALF, LATER = (f"2027-01-04T15:00:0{seconds}00000Z" for seconds in ("0.0", "0.5", "1.5"))
@@ -309,3 +314,10 @@ def test_each_story_agrees_with_the_book_after_each_step(seed):
             assert sum(fill["size"] for fill in told["chart"]["fills"]) == order.filled
             judged = [stage for step in told["steps"] for stage in step.get("stages", ())]
             assert "the class has it off" not in [stage["text"] for stage in judged]
+
+
+def test_an_older_journals_last_sale_outside_the_nbbo_is_not_listed():
+    stored = (("buffer", 235 * FINE), ("last_sale", 900 * FINE), ("midpoint", 280 * FINE))
+    check = WideMarket(Nbbo(195, 365), 70, wide=True, candidates=stored, benchmark=235, pause_ms=500)
+
+    assert "candidates: bid 1.95 + 0.40 = 2.35; midpoint 2.80" in arithmetic(check, BUY)
