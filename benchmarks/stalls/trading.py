@@ -3,6 +3,7 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from functools import partial
 
 from benchmarks import flow
 from benchmarks.contestants import status, wait_until
@@ -110,14 +111,16 @@ def mass_quotes(plan):
 
 
 def many_sessions(plan):
+    """Small bursts are tried as well as large, since a session with little to say may not be held back."""
     comp_ids, each = [f"FIRM{number}" for number in range(100)], plan.size(500)
-    orders = [RestingOrders([series]).fill(each) for series in SERIES]
-    with (
-        venue(plan, SERIES, of_class="".join(map(flow.session, comp_ids))) as (gateway, _),
-        ExitStack() as stack,
-    ):
-        with Bystander(gateway.fix_port) as other, ThreadPoolExecutor(len(comp_ids)) as pool:
-            logons = pool.map(lambda comp_id: Load(gateway.fix_port, comp_id), comp_ids)
-            flood_together(dict(zip(map(stack.enter_context, logons), orders, strict=True)), each)
-        expect("open orders", status(gateway)["open_orders"], len(comp_ids) * each)
-    yield other.figure(f"{len(comp_ids)} sessions log on, and each sends {each:,} orders at once")
+    more = "".join(map(flow.session, comp_ids))
+    for in_flight in (each, min(each, 80)):
+        orders = [RestingOrders([series]).fill(each) for series in SERIES]
+        with venue(plan, SERIES, of_class=more) as (gateway, _), ExitStack() as stack:
+            with Bystander(gateway.fix_port) as other, ThreadPoolExecutor(len(comp_ids)) as pool:
+                logons = pool.map(partial(Load, gateway.fix_port), comp_ids)
+                flood_together(dict(zip(map(stack.enter_context, logons), orders, strict=True)), in_flight)
+            expect("open orders", status(gateway)["open_orders"], len(comp_ids) * each)
+        yield other.figure(
+            f"{len(comp_ids)} sessions log on, and each sends {each} orders, {in_flight} at once"
+        )
