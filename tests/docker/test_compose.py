@@ -96,6 +96,7 @@ def test_the_reference_client_runs_in_the_image_that_up_builds(compose):
 
 
 def test_the_reference_client_passes_and_leaves_its_report(stack, api):
+    """The CBO tests are for `cboe_strict` alone."""
     done = stack.run("reference")
 
     assert done.returncode == 0, done.stdout + done.stderr
@@ -105,7 +106,10 @@ def test_the_reference_client_passes_and_leaves_its_report(stack, api):
     results = {
         test["id"]: test["status"] for test in json.loads((reports / "report.json").read_text())["tests"]
     }
-    assert results == {test["id"]: "passed" for test in api.get("/api/certification/tests")}
+    assert results == {
+        test["id"]: "not_applicable" if test["id"].startswith("CBO-") else "passed"
+        for test in api.get("/api/certification/tests")
+    }
 
 
 def test_secrets_are_random_private_and_kept(stack):
