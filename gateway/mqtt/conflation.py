@@ -62,6 +62,7 @@ class Conflation:
     def add(self, changes: Changes) -> None:
         if changes.reset:
             self.start_again()
+            return
         for symbol in changes.shown:
             self._changed[symbol] = None
         for name in changes.classes:

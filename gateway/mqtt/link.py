@@ -162,14 +162,11 @@ class Link:
         return process.returncode
 
     def _setup(self) -> pipe.Setup:
-        settings, secret = (
-            self._settings.model_dump(mode="json", exclude={"password"}),
-            self._settings.password,
-        )
+        secret = self._settings.password
         return pipe.Setup(
             data_dir=str(self._data_dir.absolute()),
             position=self.position,
-            settings=settings,
+            settings=self._settings.model_dump(mode="json", exclude={"password"}),
             password=secret.get_secret_value() if secret else None,
         )
 
