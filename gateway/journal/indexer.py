@@ -4,9 +4,7 @@ Its connection is the only one that writes or checkpoints. Before 3.51.3, SQLite
 when one connection checkpoints while another writes. Waiting for a lock or a disk here delays no order.
 """
 
-import os
 import sqlite3
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -19,7 +17,6 @@ from gateway.journal.batch import Rows
 
 log = structlog.get_logger()
 
-_NICENESS = 5
 _TRIES_BEFORE_WARNING = 10
 
 
@@ -57,8 +54,6 @@ class Indexer:
         self._thread.join()
 
     def _run(self) -> None:
-        if sys.platform == "linux":  # elsewhere, a thread has no niceness of its own
-            os.nice(_NICENESS)
         try:
             while not self._closing:
                 self._stirred.clear()

@@ -18,7 +18,9 @@ log = structlog.get_logger()
 
 MESSAGES_A_TURN = 96
 MOST_GARBLED = 20
-_LEAST_SHARE = 8
+_MESSAGES_OF_ALL = 500
+"""Once all connections have had this many in one turn of the event loop, each gets only a few."""
+_LEAST_SHARE = 4
 _WAIT_SECONDS = 0.002
 _LINGER_SECONDS = 1
 _SHORT_BACKLOG = 200
@@ -41,8 +43,9 @@ class Connections(set["Connection"]):
     def __init__(self) -> None:
         super().__init__()
         self.clock = AttentiveClock()
-        self.flooding = 0
-        """How many have more to read than their share. They divide one turn among them."""
+        self.turn = 0.0
+        """The event loop's time, which stands still during a turn."""
+        self.left = 0
 
 
 class Connection(asyncio.Protocol):
@@ -87,8 +90,6 @@ class Connection(asyncio.Protocol):
 
     def connection_lost(self, error: Exception | None) -> None:
         self._alive.discard(self)
-        self._alive.flooding -= not self._reading
-        self._reading = True
         if not self.closed:
             self.closed = True
             self.reader.broken(self, "closed", str(error or "the client closed the connection"))
@@ -104,9 +105,10 @@ class Connection(asyncio.Protocol):
     def _read(self) -> None:
         if self.closed:
             return
-        messages, share = self._untaken, self.share
-        if self._alive.flooding > 1 and share > 1:
-            share = max(share // self._alive.flooding, _LEAST_SHARE)
+        messages, alive, turn = self._untaken, self._alive, self._loop.time()
+        if turn != alive.turn:
+            alive.turn, alive.left = turn, _MESSAGES_OF_ALL
+        share = self.share if alive.left > 0 else min(self.share, _LEAST_SHARE)
         more = self._fault is not None or self._frame(messages, share)
         taken = 1
         if messages:
@@ -117,6 +119,7 @@ class Connection(asyncio.Protocol):
                 log.error("internal_error", peer=self.peer, exc_info=error)
                 self.reader.broken(self, "internal_error", "the gateway could not handle a message")
             del messages[:taken]
+            alive.left -= taken
         if self._fault is not None and not messages and not self.closed:
             fault, self._fault = self._fault, None
             self._refuse(fault)
@@ -128,7 +131,6 @@ class Connection(asyncio.Protocol):
             self._loop.call_soon(self._read)
         if (more or bool(messages)) == self._reading:
             self._reading, self._resumed_at = not self._reading, time.time_ns()
-            self._alive.flooding += -1 if self._reading else 1
             (self._transport.resume_reading if self._reading else self._transport.pause_reading)()
 
     def _frame(self, messages: list[bytes], share: int) -> bool:
@@ -212,8 +214,6 @@ class Connection(asyncio.Protocol):
         if self.closed:
             return
         self.closed = True
-        self._alive.flooding -= not self._reading
-        self._reading = True
         self.backlog.clear()
         transport = self._transport
         if not transport.is_closing() and transport.can_write_eof():
