@@ -34,5 +34,5 @@ class Records:
 
 def _prefix(session: SessionSettings) -> str:
     """A pass on one version of FIX says nothing about the other, or about Cboe's port."""
-    strict = "+cboe_strict" if session.dialect not in ("standard", "cboe") else ""
+    strict = "+cboe_strict" if session.dialect == "cboe_strict" else ""
     return f"{_RESULTS}{session.comp_id}/{session.version}{strict}/"

@@ -45,8 +45,8 @@ def series_of(message: Mapping[int, str]) -> str | None:
 
 
 def home_of(tag: int, message: Mapping[int, str]) -> int:
-    """Cboe's port repeats an order's own price in tag 44, and gives the displayed one in 9691."""
-    return 9691 if tag == 44 and 9691 in message else tag
+    """Cboe's port repeats an order's own price in tag 44, and restates it in 9690."""
+    return 9690 if tag == 44 and message.get(150) == "D" and 9690 in message else tag
 
 
 def _as_text(message: Mapping[int, str]) -> dict[str, str]:

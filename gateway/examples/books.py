@@ -36,17 +36,25 @@ class Books:
         self._orders: dict[tuple[str, str], Order] = {}
         """By side and by each ClOrdID that the order has had. A quote is two orders under its QuoteID."""
         self._exec_ids: set[str] = set()
+        self._mass_cancels: dict[str, list[Order]] = {}
+        """The orders that each covers. Cboe may answer one with no report for any of them."""
 
     def sent(self, message: Message) -> None:
         if message[35] == "D":
             self._add(message[11], message[54], message[38], message)
+        elif 7700 in message:
+            orders = self._orders.values()
+            self._mass_cancels[message[11]] = [it for it in orders if it.terms.get(55) == message.get(55)]
         elif message[35] == "S":
             self._add(message[117], BUY, message.get(134, "0"), message)
             self._add(message[117], SELL, message.get(135, "0"), message)
 
     def received(self, report: Message) -> None:
         """A rejected cancel or replace (35=9), a pending state and a status reply change nothing."""
-        if report[35] not in ("8", "UCC") or self.is_duplicate(report):
+        if report.get(150) == "M":
+            for each in self._mass_cancels.pop(report[11], []):
+                each.is_open = False
+        if report[35] not in ("8", "UCC") or 17 not in report or self.is_duplicate(report):
             return
         side = report.get(54, "")
         order = self._orders.get((report.get(11, ""), side)) or self._orders.get((report.get(41, ""), side))
@@ -121,6 +129,8 @@ class Books:
 def exec_type(report: Message) -> str:
     """As FIX 4.4 has it. FIX 4.2 marks a bust, a correction and a status reply in ExecTransType."""
     kind = report.get(150, "")
+    if kind == "M":  # Cboe's answer to a mass cancel also has 20=3
+        return kind
     return _BY_TRANS_TYPE.get(report.get(20, "0"), "F" if kind in ("1", "2") else kind)
 
 

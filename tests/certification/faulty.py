@@ -94,6 +94,12 @@ class ShowsTheFirstRestatement(Books):
 
 
 @keeping
+class ShowsItsLimit(Books):
+    def restate(self, order, report):
+        super().restate(order, {38: report[38], 44: report[44]})
+
+
+@keeping
 class NamesTheFirstId(Books):
     def figure(self, name, orders):
         return orders[0].terms[11] if name == "cl_ord_id" else super().figure(name, orders)

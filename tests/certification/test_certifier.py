@@ -20,6 +20,7 @@ fix.sessions = [
     { comp_id = "PLAIN" },
     { comp_id = "MAKER", version = "FIX.4.4", role = "market_maker", password = "sesame" },
     { comp_id = "CBOE", dialect = "cboe", cancel_on_disconnect = "all" },
+    { comp_id = "STRICT", dialect = "cboe_strict" },
     { comp_id = "COPY", role = "drop_copy", copies = ["PLAIN"] },
 ]
 """
@@ -54,15 +55,16 @@ def test_different_sessions_pass_everything_at_once_whatever_the_venue_and_hour(
         "PLAIN": {},
         "MAKER": {"password": "sesame"},
         "CBOE": {},
+        "STRICT": {"sub_id": "DESK"},
         "COPY": {},
     }
 
     with ThreadPoolExecutor(5) as pool:
         taken = list(pool.map(lambda comp_id: take_all(gateway, comp_id, **options[comp_id]), options))
 
-    assert [failures(each) for each in taken] == [[]] * 4
-    assert [len(each) for each in taken] == [77, 81, 76, 7]
-    assert [each["certified"] for each in gateway.api.get("/api/certification/sessions")] == [True] * 4
+    assert [failures(each) for each in taken] == [[]] * 5
+    assert [len(each) for each in taken] == [89, 95, 84, 75, 7]
+    assert [each["certified"] for each in gateway.api.get("/api/certification/sessions")] == [True] * 5
     assert "sesame" not in gateway.api.request("GET", "/api/certification/sessions/MAKER/report.json").text
 
 

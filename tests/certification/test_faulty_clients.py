@@ -93,9 +93,27 @@ FAULTS = [
     ("PEN-01", faulty.RetriesAnOrder, 54),
     ("PEN-02", faulty.ForgetsAnOrderOnceItAsksToCancel, 38),
     ("PEN-03", faulty.TrustsAPendingReplace, 41),
+    ("ORD-23", faulty.KeepsTheLastFillOnly, 38),
+    ("ORD-24", sends(18, None), 18),
+    ("ORD-25", sends(9619, None), 9619),
+    ("ORD-26", sends(7928, None), 7928),
+    ("ORD-27", IGNORES_RESTATEMENTS, 38),
+    ("RTE-01", faulty.BooksItsLimit, 44),
+    ("RTE-02", IGNORES_RESTATEMENTS, 44),
     ("RTE-03", faulty.AssumesAFullFill, 38),
+    ("RSK-01", sends(7692, None), 7692),
     ("RSK-02", faulty.ReusesItsId, 11),
     ("RSK-03", rejects(150, "8"), 35),
+    ("CBO-01", rejects(150, "M"), 35),
+    ("CBO-02", ignores("H"), 38),
+    ("CBO-03", ignores("G"), 44),
+    ("CBO-04", faulty.ShowsItsLimit, 44),
+    ("DAT-01", rejects(35, "d"), 35),
+    ("DAT-02", rejects(35, "y"), 35),
+    ("DAT-03", faulty.IgnoresIncrements, 44),
+    ("DAT-04", rejects(326, "2"), 35),
+    ("DAT-05", rejects(35, "h"), 35),
+    ("DAT-06", faulty.CountsAStatusAsAFill, 38),
     ("REC-01", faulty.CountsPossDupFills, 38),
     ("REC-01", ignores("H"), 38),
     ("REC-01", ignores("4"), 41),
@@ -108,7 +126,7 @@ def gateway():
     sessions = "".join(
         f'[[fix.sessions]]\ncomp_id = "FIRM{number}"\n'
         + (
-            'dialect = "cboe_strict"\ntrade_cancel_correct = true\n'
+            'dialect = "cboe_strict"\ncboe_port = { trade_changes = true, working_price = true }\n'
             if test_id.startswith("CBO")
             else 'role = "market_maker"\nversion = "FIX.4.4"\n'
         )

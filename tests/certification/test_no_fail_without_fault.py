@@ -139,6 +139,7 @@ def standard_equivalents(replacements):
 @pytest.mark.parametrize(
     ("comp_id", "test_id", "note"),
     [
+        ("STOCK42", "ORD-21", "The stock FIX.4.2 dictionary lacks tag 9303: 18=6 passes too."),
         ("STOCK44", "PRO-14", "The stock FIX.4.4 dictionary lacks tag 47: 529=5 passes too."),
         ("STOCK44", "DAY-06", "The stock FIX.4.4 dictionary lacks 40=5: 40=1 with 59=7 passes too."),
     ],

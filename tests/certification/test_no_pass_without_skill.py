@@ -4,6 +4,7 @@ import re
 import tomllib
 from pathlib import Path
 
+import httpx
 import pytest
 
 from gateway.certification import catalogue
@@ -102,6 +103,34 @@ def test_a_seed_repeats_an_attempt_but_earns_nothing(gateway):
     )
 
 
+def test_no_route_shows_a_reports_values_or_the_seed_until_the_attempt_ends(gateway):
+    seed, seen = 123_456_789_012, []
+    paths = [path for path, methods in gateway.api.get("/openapi.json")["paths"].items() if "get" in methods]
+
+    def everything(series, cl_ord_id):
+        names = {"comp_id": "CURIOUS", "test_id": "ACME-01", "series": series, "file": "report.html"}
+        query = f"?comp_id=CURIOUS&cl_ord_id={cl_ord_id}&status=all"
+        filled = {re.sub(r"\{(\w+)\}", lambda name: names.get(name[1], "1"), path) for path in paths}
+        urls = {path + ending for path in filled - {"/metrics"} for ending in ("", query)}
+        with httpx.Client(base_url=gateway.url) as http:
+            return {url: http.get(url).text for url in urls}
+
+    def look(prompt):
+        if prompt.step == 5:
+            seen.extend([prompt.series, prompt.fields[-1].figure.orders[0]])
+            seen.append(everything(*seen))
+
+    with candidate(gateway, "CURIOUS") as take_test:
+        result = take_test("ACME-01", seed=seed, on_prompt=look)
+
+    part, price = re.fullmatch(r"It buys (\d+) at (\S+)\.", result.steps[3].say).groups()
+    secrets = [rf"(?<![\w.]){re.escape(value)}(?![\w])" for value in (part, str(seed))]
+    secrets.append(rf"(?<![\d:]){re.escape(price)}(?!\d)")
+    assert result.status == "passed"
+    assert [url for url, text in seen[2].items() if re.search("|".join(secrets), text)] == []
+    assert all(re.search(each, "".join(everything(*seen[:2]).values())) for each in secrets)
+
+
 def test_each_value_that_a_shipped_test_asks_for_is_drawn():
     """Loading then checks that no prompt shows the draws behind it."""
     asked = []
@@ -109,7 +138,7 @@ def test_each_value_that_a_shipped_test_asks_for_is_drawn():
         steps = tomllib.loads(path.read_text())["steps"]
         reports = {step.get("name"): step["receive"] for step in steps if "receive" in step}
         for step in steps:
-            for name, tag in re.findall(r"\{(\w+)\.(6|14|31|44|151)\}", step.get("send", "")):
+            for name, tag in re.findall(r"\{(\w+)\.(6|14|31|44|151|270|9620|9691)\}", step.get("send", "")):
                 asked.append((path.stem, f" {tag}={{" in reports[name]))
 
     assert len(asked) > 50

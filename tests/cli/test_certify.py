@@ -11,13 +11,25 @@ import trustme
 from click.testing import CliRunner
 
 from gateway.cli.certify import certify
-from gateway.fix.dialects import dictionary
+from gateway.fix.dialects import cboe_port_dictionary, dictionary
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "simplefix_client.py"
 GUARDED = """
 http.token = "open"
 fix.comp_id = "VENUE"
 fix.sessions = [{ comp_id = "ACME", password = "sesame" }]
+"""
+EVERY_PORT_OPTION = """
+venue = "EDGX"
+[[fix.sessions]]
+dialect = "cboe_strict"
+[fix.sessions.cboe_port]
+working_price = true
+capacity = true
+trade_changes = true
+reserve_reloads = true
+done_for_day = true
+carried_orders = true
 """
 
 
@@ -40,7 +52,7 @@ def test_the_reference_client_passes_the_whole_catalogue_on_a_gateway_of_its_own
     done = subprocess.run(command, capture_output=True, text=True, timeout=170)
 
     assert (done.returncode, done.stderr) == (0, ""), done.stdout
-    assert Counter(statuses(tmp_path / "new")) == {"passed": 81}
+    assert Counter(statuses(tmp_path / "new")) == {"passed": 95, "not_applicable": 4}
     assert ElementTree.parse(tmp_path / "new" / "junit.xml").getroot().get("failures") == "0"
     assert "REFERENCE is certified" in (tmp_path / "new" / "report.html").read_text()
 
@@ -56,7 +68,7 @@ def test_the_reference_client_passes_on_fix_4_2_at_a_running_gateway_that_has_se
 
     assert (refused, "the CompID, password or address is not accepted" in why) == (2, True)
     assert status == 0, output
-    assert [statuses(tmp_path).count(each) for each in ("passed", "not_applicable")] == [77, 4]
+    assert [statuses(tmp_path).count(each) for each in ("passed", "not_applicable")] == [89, 10]
 
 
 def test_the_reference_client_passes_by_tls_in_the_cboe_dialect_with_a_reset_at_each_logon(start, tmp_path):
@@ -73,7 +85,20 @@ def test_the_reference_client_passes_by_tls_in_the_cboe_dialect_with_a_reset_at_
     status, output = run(*command, "--tls-ca", tmp_path / "ca.pem", "--dictionary", tmp_path / "cboe.xml")
 
     assert status == 0, output
-    assert statuses(tmp_path).count("passed") == 73
+    assert statuses(tmp_path).count("passed") == 81
+
+
+def test_the_reference_client_passes_on_cboes_port_and_validates_with_its_dictionary(start, tmp_path):
+    gateway = start(EVERY_PORT_OPTION)
+    (tmp_path / "strict.xml").write_text(cboe_port_dictionary.text())
+    command = ["reference", "--out", tmp_path, "--url", gateway.url, "--fix-port", gateway.fix_port]
+
+    status, output = run(*command, "--sub-id", "DESK", "--dictionary", tmp_path / "strict.xml")
+
+    assert status == 0, output
+    assert "BROKER1 is certified" in output
+    assert "Warning" not in output
+    assert output.count("\nCBO-") == 4
 
 
 def test_a_brokers_own_program_is_driven_to_a_passed_report(start, tmp_path):

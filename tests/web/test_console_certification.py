@@ -56,6 +56,7 @@ def test_fail_a_test_and_retake_it(gateway, page, connect, tmp_path):
     with page.expect_download() as download:
         press(page, "report.html")
     download.value.save_as(tmp_path / "report.html")
+    page = page.context.new_page()
     page.set_viewport_size({"width": 390, "height": 800})
     page.goto((tmp_path / "report.html").as_uri())
     page.locator("#ORD-04 summary").click()

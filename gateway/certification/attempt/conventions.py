@@ -24,12 +24,17 @@ _EQUIVALENTS = {
 class Conventions:
     def __init__(self, session: SessionSettings, card: Card) -> None:
         self._session, self._card = session, card
-        self._is_strict = session.dialect not in ("standard", "cboe")
+        self._is_strict = session.dialect == "cboe_strict"
 
     def adapt(self, pattern: Pattern) -> Pattern:
         """Where a card does not speak of routing, it means an order that stays here."""
         could_route = any(step.away for step in self._card.steps) or pattern.terms.get(18) == ("f",)
-        if pattern.msg_type == "D" and 9303 not in pattern.terms and could_route and self._is_strict:
+        if (
+            pattern.msg_type == "D"
+            and 9303 not in pattern.terms
+            and could_route
+            and self._session.routing == "route"
+        ):
             return Pattern("D", {**pattern.terms, 9303: ("B",)})
         return pattern
 

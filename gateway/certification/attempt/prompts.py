@@ -10,6 +10,7 @@ from gateway.market.series import Series
 
 _FIGURES: dict[int, FigureName] = {
     11: "cl_ord_id", 14: "filled_qty", 151: "unfilled_qty", 31: "last_px", 6: "avg_px", 44: "displayed_price",
+    9620: "last_px", 9691: "displayed_price",
 }  # fmt: skip
 _WORDS: dict[FigureName, str] = {
     "cl_ord_id": "the order's current ClOrdID",

@@ -50,6 +50,8 @@ class Scope:
         """Whether one of the gateway's messages could be what a step expects."""
         if message.type not in _ANSWERS:
             return True
+        if "reserve_reload:" in message.get(58, "") and 58 not in pattern.terms:
+            return False  # whether a reload is reported depends on the port
         is_status = tags.in_one_form(message).get(150) == "I"
         return self.has(message) and (not is_status or "I" in pattern.terms.get(150, ()))
 

@@ -9,7 +9,7 @@ from gateway.settings.document import SettingsError, read_toml
 _SHIPPED = Path(__file__).parent / "cards"
 _SHIPPED_FOLDERS = (
     "session", "orders", "protections", "examples", "day", "quotes",
-    "pending", "routing", "risk", "reconciliation",
+    "pending", "routing", "risk", "cboe", "data", "reconciliation",
 )  # fmt: skip
 _TRIAL_DRAWS = 25
 """Of a user's test, to find the mistakes that only some values make."""

@@ -143,11 +143,16 @@ class Only(Section):
     role: list[Literal["broker", "market_maker", "drop_copy"]] = ["broker", "market_maker"]
     sequence_reset: list[Literal["on_request", "never", "logon", "daily"]] = []
     cancel_on_disconnect: list[Literal["none", "day", "all"]] = []
+    cboe_port: list[Literal["working_price", "trade_changes", "reserve_reloads"]] = []
+    """The options that must all be on."""
 
     def excludes(self, session: SessionSettings) -> str | None:
         """Why the test does not apply to this session, if it does not."""
         for key, allowed in self:
-            if allowed and getattr(session, key) not in allowed:
+            if key == "cboe_port":
+                if not all(getattr(session.cboe_port, option) for option in allowed):
+                    return f"for sessions whose cboe_port has {' and '.join(allowed)}"
+            elif allowed and getattr(session, key) not in allowed:
                 return f"for sessions whose {key} is {' or '.join(allowed)}"
         return None
 
