@@ -115,19 +115,19 @@ class Desk:
 
     def wait(self, ms):
         self.core.advance(self.core.store.now + ms * MILLISECOND)
-        return self._read()
+        return self.read()
 
     def until(self, text):
         self.core.advance(moment(text))
-        return self._read()
+        return self.read()
 
     def wake(self, text):
         self.core.wake(moment(text))
-        return self._read()
+        return self.read()
 
     def work(self):
         self.core.work()
-        return self._read()
+        return self.read()
 
     def crash(self):
         self.core = self.stored.restore(self.core)
@@ -143,7 +143,7 @@ class Desk:
 
     def do(self, command):
         self.core.apply(command)
-        return self._read()
+        return self.read()
 
     def order(self, number):
         return next(order for order in self.orders.values() if order.params.cl_ord_id == str(number))
@@ -204,7 +204,7 @@ class Desk:
     def _lot(self, size, price):
         return "-" if price is None else f"{size}@{format_price(self._reflect(price))}"
 
-    def _read(self):
+    def read(self):
         self.changes = self.core.collect()
         self.stored.write(self.changes, self.core.store)
         self.events = self.changes.events

@@ -137,7 +137,8 @@ def test_a_trip_leaves_no_order_open_in_its_scope_and_no_session_is_over_its_dri
                 ]
         drilling = Counter(order.params.owner for order in orders if order.drilling)
         assert drilling == +Counter(flow.market.store.drilling)
-        assert max(drilling.values(), default=0) <= flow.max_drilling
+        unlimited = Counter(order.params.owner for order in orders if order.drilling and order.limit is None)
+        assert max(unlimited.values(), default=0) <= flow.max_drilling
 
 
 def test_each_owners_reports_are_numbered_without_a_gap_and_exec_ids_only_grow(flow):

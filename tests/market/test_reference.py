@@ -10,7 +10,7 @@ from gateway.market import events
 from tests.market.flows import Flow, play
 from tests.market.reference.venue import Venue
 
-SEEDS = [*range(120), 153, 307, 335, 362]  # the last four reach turns that few flows take
+SEEDS = [*range(120), 153, 335, 362, 434]  # the last four reach turns that few flows take
 STEPS = 300
 
 

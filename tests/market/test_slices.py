@@ -213,6 +213,16 @@ def test_one_orders_long_sweep_is_sliced(crowded):
     assert crowded.bbo == "- x 2@0.50"
 
 
+def test_a_step_of_many_drilling_orders_is_sliced(crowded):
+    crowded.series = QUIET
+    for _ in range(1_000):
+        crowded.buy(1, "2.00")
+    assert not crowded.core.advance_slice(crowded.core.store.now + SECOND, wait_for_jobs=True)
+
+    assert count(slices(crowded, crowded.read()), "displayed 0.85 (drill_through)") == 1_000
+    assert count(crowded.wait(ms=1_000), "displayed 0.95 (drill_through)") == 1_000
+
+
 def test_a_trip_ends_a_long_sweep(crowded):
     crowded.do(commands.SetRisk(RiskProfile("BROKER", (Limit(count=700),))))
     crowded.quote("MM1", "- x 1@0.60")

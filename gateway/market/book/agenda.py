@@ -9,6 +9,7 @@ from msgspec import Struct
 from gateway.market.book.stops import Seen
 from gateway.market.nbbo import Nbbo
 from gateway.market.prices import Fine, Price
+from gateway.market.protections.drill_through import DrillThrough
 from gateway.market.protections.pipeline import AnyReason, Decision
 
 
@@ -54,6 +55,19 @@ class Reroutes(_Batch, frozen=True, tag="reroutes"):
     """Resting orders that route again, now that the away quote locks or crosses them."""
 
 
+class Repricings(_Batch, frozen=True, tag="repricings"):
+    """The orders of a drill-through whose price has just taken a step."""
+
+    step: DrillThrough
+    last_sale: Price | None
+    moved: bool
+    """False if the away quote holds the process where it was."""
+    was_held: bool
+    """Whether it was held there for the iteration that has ended, too."""
+    routed: bool
+    """Whether some have routed, in which case all have had their step recorded."""
+
+
 class Takes(_Batch, frozen=True, tag="takes"):
     """The trades of a long sweep. `ids` are the resting orders."""
 
@@ -87,6 +101,7 @@ Batch = (
     | Entries
     | Returns
     | Reroutes
+    | Repricings
     | Takes
     | Reloads
     | Remainder

@@ -119,11 +119,11 @@ class Book:
         """Whether an order that routes again has ever rested here."""
         self.agenda: Agenda | None = None
 
-    def schedule(self, batch: Batch) -> None:
-        """Leave a batch for the follow-up of the present event."""
+    def schedule(self, batch: Batch, *, first: bool = False) -> None:
+        """Leave a batch for the follow-up of the present event. `first` needs an agenda not yet begun."""
         if self.agenda is None:
             self.agenda = Agenda([])
-        self.agenda.batches.append(batch)
+        self.agenda.batches.insert(0 if first else len(self.agenda.batches), batch)
 
     def ladder(self, side: int) -> Ladder:
         return self.bids if side > 0 else self.asks

@@ -11,7 +11,7 @@ from gateway.market.day import opening, periods
 from gateway.market.events import ExecType, Liquidity, Status
 from gateway.market.orders import Order
 from gateway.market.reasons import Election, Notice
-from gateway.market.trading import away, entry, matching, reserve, routing, working
+from gateway.market.trading import away, drilling, entry, matching, reserve, routing, working
 
 _CLOSING = Notice("at_close", "the close is near; the order enters the book")
 _OPENING = (Liquidity.OPENING, Liquidity.OPENING)
@@ -36,11 +36,7 @@ def work_off(store: OrderStore, book: Book) -> bool:
                 _deal_with(store, book, batch, index, order)
             elif _take(store, book, batch, index, order) and not batch.whole:
                 break
-        if isinstance(batch, agenda.NewStatus):
-            if batch.expired:
-                opening.set_status(store, book, Status.EXPIRED)
-            else:
-                periods.update_status(store, book)
+        _conclude(store, book, batch)
         del todo.batches[0]
         todo.done = 0
     book.agenda = None
@@ -66,6 +62,8 @@ def _deal_with(store: OrderStore, book: Book, batch: Batch, index: int, order: O
             order.elected = True
             store.report(ExecType.ELECTED, order, _election(order, batch))
             entry.release(store, book, order, batch.nbbo)
+        case agenda.Repricings():
+            drilling.reprice(store, book, order, batch)
         case agenda.Reloads():
             reserve.reload(store, book, order)
         case agenda.Remainder():
@@ -74,6 +72,16 @@ def _deal_with(store: OrderStore, book: Book, batch: Batch, index: int, order: O
             working.move_back(store, book, order)
         case agenda.Reroutes() if away.reroutes(book, order):
             routing.route(store, book, order, order.price or 0)
+
+
+def _conclude(store: OrderStore, book: Book, batch: Batch) -> None:
+    match batch:
+        case agenda.Repricings():
+            drilling.await_next_step(store, book, batch.step.side)
+        case agenda.NewStatus(expired=True):
+            opening.set_status(store, book, Status.EXPIRED)
+        case agenda.NewStatus():
+            periods.update_status(store, book)
 
 
 def _take(store: OrderStore, book: Book, batch: agenda.Takes, index: int, resting: Order) -> bool:

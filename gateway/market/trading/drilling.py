@@ -6,6 +6,7 @@ better price on their own side. The pause of wide market protection is its first
 
 from msgspec.structs import replace
 
+from gateway.market.book.agenda import Cancels, Repricings
 from gateway.market.book.book import Book
 from gateway.market.book.order_store import MAX_DRILLING, OrderStore
 from gateway.market.book.timers import Timer
@@ -15,9 +16,11 @@ from gateway.market.prices import FINE, Price
 from gateway.market.protections.drill_through import Basis, DrillThrough, next_price
 from gateway.market.protections.pipeline import Decision, Drill
 from gateway.market.reasons import AwayMarket, Notice
+from gateway.market.sides import Side
 from gateway.market.times import MILLISECOND, NEVER, SECOND, Time
 from gateway.market.trading import away, matching, working
 
+_FEW_STEPS = 100
 _RELEASED = Notice("wide_market", "the pause is over, and drill-through protection is off")
 
 
@@ -31,11 +34,18 @@ def refusal(
         not 0 < allowed <= store.drilling[params.owner] - replaces
         or decision.reach is None
         or params.time_in_force in IMMEDIATE
+        or _ends_soon(book, order, decision, decision.reach)
         or working.fills_at_once(store, book, order, decision.reach)
     ):
         return None
     sentence = f"the order would rest in a drill-through, and you have {allowed:,} there, which is the limit"
     return Notice("too_many_drilling", sentence)
+
+
+def _ends_soon(book: Book, order: Order, decision: Decision, reach: Price) -> bool:
+    """A load test of plain limit orders in a series with no quotes pauses every one of them."""
+    buffer = decision.buffer or book.state.drills[order.params.side].buffer
+    return order.limit is not None and abs(order.limit - reach) <= _FEW_STEPS * buffer
 
 
 def enter(store: OrderStore, book: Book, order: Order, reach: Price, decision: Decision) -> None:
@@ -73,11 +83,9 @@ def end_overdue(store: OrderStore, book: Book, drill: Drill) -> None:
         "drill_through_timeout",
         f"the order has drilled for {seconds} s, the limit in a market that never closes",
     )
-    for order in _members(book, drill):
-        if seconds and _since(store, order) + seconds * SECOND <= store.now:
-            store.cancel(book, order, reason)
-    if drill.side in book.state.drills:
-        _limit_duration(store, book, drill)
+    began_by = store.now - seconds * SECOND if seconds else 0
+    book.schedule(Cancels([o.id for o in _members(book, drill) if _since(store, o) <= began_by], reason))
+    _limit_duration(store, book, drill, after=began_by)
 
 
 def follow_own_side(store: OrderStore, book: Book) -> bool:
@@ -115,10 +123,10 @@ def _reschedule(store: OrderStore, book: Book, drill: Drill, due: Time) -> None:
 
 
 def _move(store: OrderStore, book: Book, drill: Drill, target: Price, basis: Basis) -> None:
-    side, nbbo, last_sale = drill.side, book.nbbo(), book.state.last_sale
+    """Move the process's price, and leave its orders on the agenda."""
+    side, last_sale = drill.side, book.state.last_sale
     before, members = drill.price, _members(book, drill)
-    store.spend(len(members))
-    step = DrillThrough(side, nbbo, basis, before * FINE, drill.buffer, target, drill.iteration + 1)
+    step = DrillThrough(side, book.nbbo(), basis, before * FINE, drill.buffer, target, drill.iteration + 1)
     routed = _route(store, book, members, step)
     drill.price = away.displayable(book, side, target, before) or before
     moved = routed or drill.price != before
@@ -126,21 +134,30 @@ def _move(store: OrderStore, book: Book, drill: Drill, target: Price, basis: Bas
         drill.iteration, drill.held_since = step.iteration, None
     else:
         step = replace(step, iteration=drill.iteration)
-    stuck = drill.held_since is not None
-    if drill.price != target and not stuck:
+    was_held = drill.held_since is not None
+    if drill.price != target and not was_held:
         drill.held_since = store.now
-    for order in members:
-        if not order.leaves:
-            continue
-        reason, reach = _step_for(order, step, drill.price), _reach(order, target)
-        if reason.short_limit is not None:
-            store.leave_drill(book, order)
-        if not routed and (moved or matching.can_trade(book, order.params, reach)):
-            store.emit(Checked(store.now, order.id, nbbo, last_sale, [reason]))
-        working.work(store, book, order, reach, reason)
-        if stuck and order.leaves and order.limit is None:
-            _cancel_if_held_too_long(store, book, drill, order, target)
-    _carry_on(store, book, drill, book.option_class.rules.drill_through.period_ms)
+    store.changed(book)
+    ids = [order.id for order in members]
+    book.schedule(Repricings(ids, step, last_sale, moved=moved, was_held=was_held, routed=routed), first=True)
+
+
+def reprice(store: OrderStore, book: Book, order: Order, batch: Repricings) -> None:
+    step = batch.step
+    drill = book.state.drills[step.side]
+    reason, reach = _step_for(order, step, drill.price), _reach(order, step.price)
+    if reason.short_limit is not None:
+        store.leave_drill(book, order)
+    if not batch.routed and (batch.moved or matching.can_trade(book, order.params, reach)):
+        store.emit(Checked(store.now, order.id, step.nbbo, batch.last_sale, [reason]))
+    working.work(store, book, order, reach, reason)
+    if batch.was_held and order.leaves and order.limit is None:
+        _cancel_if_held_too_long(store, book, drill, order, step.price)
+
+
+def await_next_step(store: OrderStore, book: Book, side: Side) -> None:
+    if (drill := book.state.drills.get(side)) is not None:
+        _carry_on(store, book, drill, book.option_class.rules.drill_through.period_ms)
 
 
 def _route(store: OrderStore, book: Book, members: list[Order], step: DrillThrough) -> bool:
@@ -192,12 +209,14 @@ def _carry_on(store: OrderStore, book: Book, drill: Drill, wait_ms: int) -> None
             _limit_duration(store, book, drill)
 
 
-def _limit_duration(store: OrderStore, book: Book, drill: Drill) -> None:
+def _limit_duration(store: OrderStore, book: Book, drill: Drill, after: Time = 0) -> None:
+    """Set the timer for the oldest of the orders that joined after `after`."""
     if drill.ends is not None:
         store.timers.clear((drill.ends, Timer.DRILL_LIMIT, drill.began))
     drill.ends = None
-    if seconds := book.option_class.rules.drill_through.max_duration_s:
-        oldest = min(_since(store, order) for order in book.drilling[drill.side].values())
+    seconds = book.option_class.rules.drill_through.max_duration_s
+    joined = (_since(store, order) for order in book.drilling[drill.side].values())
+    if seconds and (oldest := min((since for since in joined if since > after), default=None)):
         drill.ends = max(oldest + seconds * SECOND, store.now)
         store.timers.set((drill.ends, Timer.DRILL_LIMIT, drill.began), book.key)
     store.changed(book)

@@ -58,6 +58,14 @@ def test_the_limit_spares_what_will_not_rest_in_a_drill_through(full):
     assert full.sell(1, "5.40", tif="ioc")[1:] == ["4 trades 1@5.40 with 1"]
 
 
+def test_it_spares_a_limit_order_that_is_at_most_100_steps_from_its_limit(plain):
+    plain.core.store.max_drilling["BROKER"] = 1
+    plain.buy(1)
+
+    assert plain.buy(1, "10.75") == ["2 accepted", "2 displayed 0.75 (drill_through)"]
+    assert plain.buy(1, "10.76") == ["3 rejected (too_many_drilling)"]
+
+
 def test_a_stop_or_a_queued_order_over_the_limit_is_cancelled(full):
     assert full.buy(1, stop="5.00")[1:] == ["2 elected (stop_elected)", "2 cancelled (too_many_drilling)"]
     full.halt()

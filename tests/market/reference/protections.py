@@ -88,6 +88,9 @@ class Protections(Working):
             o for o in self.venue.open_orders() if o.drilling and o.params.owner == owner and o is not without
         ]
         rests = ruling.action in ("begin", "join") and not order.immediate
+        if rests and order.limit:
+            buffer = ruling.buffer if ruling.action == "begin" else self.processes[order.side].buffer
+            rests = beyond(order.side, order.limit, ruling.price + 100 * order.side * buffer)
         return rests and len(mine) >= self.venue.max_drilling and not self.fills_at_once(order, ruling.price)
 
     def meet(self, order, running):
