@@ -13,6 +13,8 @@ CASES = {
     "mass-status": inquiries.mass_status,
     "market-data": inquiries.unread_market_data,
     "no-offer": trading.market_buys,
+    "drilling": trading.drilling_limits,
+    "sweep": trading.sweep,
     "series-cancels": trading.mass_cancel_by_series,
     "flicker": trading.away_flickers,
     "fok": trading.unfillable_foks,

@@ -35,6 +35,26 @@ def market_buys(plan):
     yield other.figure(f"{len(buys):,} market buys with no offer, of which {accepted:,} may drill")
 
 
+def drilling_limits(plan):
+    """With no quote the market is wide, so each order pauses and then steps toward its limit."""
+    count = plan.size(20_000)
+    with venue(plan, [_ONE]) as (gateway, load), Bystander(gateway.fix_port) as other:
+        load.flood([flow.order(_ONE, BUY, 1, 200) for _ in range(count)], CBOE_RATE)
+        expect("accepted orders", load.count("150=0\x01"), count)
+        load.hear("150=D\x01", 4 * count)
+    yield other.figure(f"{count:,} limit orders drill in one series")
+
+
+def sweep(plan):
+    count = plan.size(25_000)
+    with venue(plan, [_ONE]) as (gateway, load):
+        load.flood([flow.order(_ONE, SELL, 1, 200 + number % 5, MAKER) for number in range(count)])
+        with Bystander(gateway.fix_port) as other:
+            load.flood([flow.order(_ONE, BUY, count, 205, MAKER)])
+            load.hear("150=F\x01", 2 * count)
+    yield other.figure(f"one order trades with {count:,} others")
+
+
 def mass_cancel_by_series(plan):
     series = flow.symbols(plan.size(2_000))
     orders = [flow.order(each, BUY, 1, 100 + tick, MAKER) for each in series for tick in range(10)]
