@@ -5,6 +5,7 @@ from collections import deque
 from hashlib import sha256
 from urllib.parse import urlsplit
 
+import structlog
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -13,6 +14,8 @@ from gateway.service.wiring import Service
 from gateway.settings.addresses import is_loopback
 from gateway.web.access import Caller, no_token
 from gateway.web.refusals import turn_away
+
+log = structlog.get_logger()
 
 _PROTECTED = ("/api", "/metrics")
 _HEADERS = [(b"x-content-type-options", b"nosniff"), (b"x-frame-options", b"DENY")]
@@ -25,17 +28,17 @@ class Guard:
         self._token = sha256(settings.token.get_secret_value().encode()).digest() if settings.token else None
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        started, sequencer = False, self._service.sequencer
+        status, sequencer = 0, self._service.sequencer
         # A change neither cuts into the market's long work, nor answers before its own is done.
         is_change = scope["method"] != "GET"
 
         async def send_when_committed(message: Message) -> None:
-            nonlocal started
+            nonlocal status
             if message["type"] == "http.response.start":
                 await (
                     sequencer.settled() if is_change and message["status"] < 400 else sequencer.committed()
                 )
-                started = True
+                status = message["status"]
                 message = {**message, "headers": [*message.get("headers", ()), *_HEADERS]}
             await send(message)
 
@@ -54,9 +57,13 @@ class Guard:
             if is_change and caller is not None:
                 await sequencer.settled()
             await self._app(_as_json(scope) | {"caller": caller}, replay, send_when_committed)
+            if is_change and caller is not None and not caller.is_operator:
+                log.info(
+                    "firm_request", firm=caller.firm, method=scope["method"], path=path[:200], status=status
+                )
         except RefusedError as error:
             response = turn_away(scope["path"], error)
-            if not started:
+            if not status:
                 await response(scope, receive, send)
 
     def _check_site(self, path: str, headers: Headers) -> None:

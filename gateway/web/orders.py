@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from heapq import merge
+from itertools import groupby, takewhile
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Path, Query, Response
@@ -47,17 +48,18 @@ def find_order(service: Service, caller: Caller, order_id: int) -> Order:
 
 def routes(service: Service) -> APIRouter:
     router = APIRouter(prefix="/api/orders", tags=["orders and trades"])
-    store, pacer = service.market.store, Pacer()
+    store, history, pacer = service.market.store, service.journal.history, Pacer()
 
     async def candidates(status: Status) -> Iterable[Order | Rejected]:
         await service.sequencer.committed()
-        were_open = store.orders.copy() if status in ("open", "all") else {}
-        latest_first = map(were_open.__getitem__, sorted(were_open, reverse=True))
+        open_ids = sorted(store.orders, reverse=True) if status in ("open", "all") else []
         if status == "open":
-            return (order for order in latest_first if order.leaves)
+            return filter(None, map(store.orders.get, open_ids))
         await service.journal.indexed()
-        ended = (each for each in service.journal.history.closed_orders() if _id_of(each) not in were_open)
-        return merge(latest_first, ended, key=_id_of, reverse=True)
+        # An order that closes during the scan may come from both.
+        were_open = filter(None, (store.orders.get(each) or history.order(each) for each in open_ids))
+        both = merge(were_open, history.closed_orders(), key=_id_of, reverse=True)
+        return (next(same) for _, same in groupby(both, _id_of))
 
     @router.get("", response_model=Json)
     async def list_orders(
@@ -66,6 +68,7 @@ def routes(service: Service) -> APIRouter:
         comp_id: str | None = None,
         series: str | None = None,
         cl_ord_id: str | None = None,
+        after: Annotated[int, Query(ge=0, description="Only higher OrderIDs than this.")] = 0,
         limit: Limit = 100,
     ) -> Response:
         """Orders and quotes, latest first. `closed` means filled or cancelled. A reject has its reason."""
@@ -91,7 +94,8 @@ def routes(service: Service) -> APIRouter:
                 return None
             return None if is_testing(params.market) else encoded(row(each))
 
-        return answer(orders=await pacer.select(await candidates(status), shown, limit))
+        recent = takewhile(lambda each: _id_of(each) > after, await candidates(status))
+        return answer(orders=await pacer.select(recent, shown, limit))
 
     def rejected_row(event: Rejected) -> Json:
         return order_views.execution(event, service.market.venue) | {"state": "rejected", "house": False}
@@ -100,7 +104,6 @@ def routes(service: Service) -> APIRouter:
     async def show_order(caller: Calling, order_id: Id) -> Json:
         """An order, open, closed or rejected, by its OrderID (37)."""
         service.sequencer.commit()
-        history = service.journal.history
         rejected = None if history.order(order_id) else history.rejected(order_id)
         if rejected is None or not caller.owns(rejected.request.owner):
             return row(find_order(service, caller, order_id))

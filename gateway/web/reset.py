@@ -25,7 +25,7 @@ def routes(service: Service) -> APIRouter:
         firm = caller.firm if body is None or body.firm is None else body.firm
         if firm is not None:
             check_firm(service, caller, firm)
-        await service.reset(firm)
+        await service.reset(firm, keep_risk=not caller.is_operator)
         return {"reset": "market" if firm is None else "firm", "firm": firm}
 
     return router

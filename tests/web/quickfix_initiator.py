@@ -1,4 +1,4 @@
-"""A plain QuickFIX initiator, given nothing but a settings file. It exits with 0 once it has logged on."""
+"""A plain QuickFIX initiator, given a settings file and any TAG=VALUE. It exits with 0 once logged on."""
 
 import os
 import sys
@@ -14,8 +14,8 @@ class Application(quickfix.Application):
         logged_on.set()
 
     def toAdmin(self, message, _):
-        if len(sys.argv) > 2 and message.getHeader().getField(35) == "A":
-            message.setField(554, sys.argv[2])
+        for tag, value in (field.split("=") for field in sys.argv[2:]):
+            (message if tag == "554" else message.getHeader()).setField(int(tag), value)
 
     def _ignore(self, *_):
         pass

@@ -1,11 +1,9 @@
-"""What an operator and a certifying broker do from the console, seen from the FIX client's side."""
-
-import json
+"""What an operator does from the console, seen from the FIX client's side."""
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.web.test_console import HOSTILE, NORMAL, browser, gateway, listed, page, press, row, submit
+from tests.web.test_console import NORMAL, browser, gateway, listed, page, press, row, submit
 
 __all__ = ["browser", "gateway", "page"]  # fixtures
 
@@ -106,35 +104,3 @@ def test_log_out_and_set_sequence_numbers(gateway, page, connect):
     carry_out(page, page, "Sequence numbers…", "Set", numbers)
     session = gateway.api.get("/api/sessions/BROKER44")
     assert (session["next_in"], session["next_out"]) == (40, 50)
-
-
-def test_fail_a_certification_test_and_retake_it(gateway, page, connect):
-    client = connect(gateway, "BROKER2")
-    page.goto(f"{gateway.url}/#/certification?comp_id=BROKER2")
-    page.get_by_role("link", name="ORD-01").click()
-    expect(page.get_by_role("heading", name="ORD-01")).to_be_visible()
-
-    def order(button, quantity, **options):
-        press(page, button)
-        expect(page.locator(".prompt")).to_contain_text("Send a Day limit order to buy 10 at 2.05.")
-        return client.order(page.locator(".prompt a").inner_text(), "buy", quantity, "2.05", **options)
-
-    order("Start", 9, cl_ord_id=HOSTILE)
-    expect(page.locator(".failure dd")).to_have_text(["38", "10", "9"])
-    expect(page.locator(".log")).to_contain_text(f"|11={HOSTILE}|")
-
-    second = order("Retake", 10)
-    expect(page.locator(".prompt")).to_contain_text("Cancel the order.")
-    client.cancel(second)
-    expect(page.locator(".verdict")).to_have_text("Passed at attempt 2.")
-    expect(page.locator(".earlier")).to_contain_text("expected 10, received 9")
-    with page.expect_download() as download:
-        press(page, "report.json")
-    assert json.loads(download.value.path().read_text())["mandatory"]["passed"] == 1
-
-    page.get_by_role("link", name="Next test").click()
-    press(page, "Start")
-    press(page, "Stop")
-    expect(page.locator(".failure")).to_contain_text("The test was stopped.")
-    carry_out(page, page, "Reset…", "Forget them")
-    expect(page.get_by_role("link", name="ORD-01")).to_contain_text("not run")

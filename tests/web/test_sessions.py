@@ -5,7 +5,9 @@ import sys
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
+from gateway.cli.lint import lint
 from gateway.client import Client, ClientError
 from gateway.http_client import Api
 from tests.web.firms import OPERATOR, SETTINGS, acme, gateway, operator, refusal, rival, series
@@ -19,6 +21,7 @@ __all__ = ["acme", "gateway", "operator", "rival", "series"]  # fixtures
         {"comp_id": "PLAIN"},
         {"comp_id": "GUARDED", "version": "FIX.4.4", "password": "hunter2", "sequence_reset": "logon"},
         {"comp_id": "CBOE", "dialect": "cboe"},
+        {"comp_id": "STRICT", "dialect": "cboe_strict"},
     ],
     ids=lambda keys: keys["comp_id"],
 )
@@ -28,8 +31,10 @@ def test_quickfix_logs_on_from_the_file_that_adding_a_session_gives(gateway, ope
     (tmp_path / "client.cfg").write_text(text)
     program = Path(__file__).with_name("quickfix_initiator.py")
 
-    password = [keys["password"]] if "password" in keys else []
-    subprocess.run([sys.executable, program, "client.cfg", *password], cwd=tmp_path, check=True, timeout=120)
+    fields = [f"554={keys['password']}"] if "password" in keys else []
+    if "set tags 50 and 57 in toAdmin" in text:
+        fields += ["50=0001", "57=TEST"]
+    subprocess.run([sys.executable, program, "client.cfg", *fields], cwd=tmp_path, check=True, timeout=120)
 
     assert added.status_code == 201
     assert gateway.logged("logon")[-1]["comp_id"] == keys["comp_id"]
@@ -94,7 +99,7 @@ def test_a_firm_sees_the_refused_logons_of_its_own_comp_ids(gateway, operator, a
     assert refused(rival.api) == []
 
 
-def test_messages_are_searched_and_downloaded(gateway, acme, series, connect):
+def test_messages_are_searched_and_downloaded(gateway, acme, series, connect, tmp_path):
     client, path = (
         connect(gateway, acme.comp_id, password="hunter2"),
         f"/api/sessions/{acme.comp_id}/messages",
@@ -114,6 +119,9 @@ def test_messages_are_searched_and_downloaded(gateway, acme, series, connect):
     lines = acme.api.request("GET", f"{path}.log").text.removesuffix("\n").split("\n")
     assert [line.split("\x01")[2] for line in lines] == [f"35={kind}" for kind in "AAD8D8"]
     assert "554=***" in lines[0]
+    (tmp_path / "fix.log").write_text("\n".join(lines))
+    linted = CliRunner().invoke(lint, [str(tmp_path / "fix.log")], catch_exceptions=False)
+    assert "6 messages" in linted.output
 
 
 def test_faults_are_injected_counted_down_and_cleared(gateway, acme, rival, series, connect):

@@ -33,11 +33,12 @@ async function askForFaults(comp_id) {
   const number = (key) => field(NUMBERS[key], key, { value: plan[key], inputmode: "numeric" });
   const strike = (key) =>
     pair(
-      field(`${capital(key)} the next N reports`, `${key}.next`, { value: plan[key].next, inputmode: "numeric" }),
+      field(`${capital(key)} the next N`, `${key}.next`, { value: plan[key].next, inputmode: "numeric" }),
       field(`${capital(key)} a share, 0 to 1`, `${key}.share`, { value: plan[key].share, inputmode: "decimal" }),
     );
   ask({
     title: `Faults for ${comp_id}`,
+    text: "Reports are dropped, duplicated or garbled: the next N, and then a seeded share of the rest.",
     fields: [
       pair(number("delay_ms"), number("jitter_ms")),
       STRIKES.map(strike),

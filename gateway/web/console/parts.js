@@ -65,10 +65,14 @@ export function facts(values) {
 
 /**
  * A column is `[title, cell(row), class]`. `keyOf` names a row from one poll to the next.
- * On a phone, a column of the class "roomy" is left out. If too many remain, each row becomes a block of labelled values.
+ * On a phone, "roomy" columns are left out. If too many remain, each row becomes a block of labelled values.
  */
 export function table(columns, rows, keyOf) {
-  const cells = (row) => columns.map(([title, cell, kind]) => h("td", { class: kind, "data-title": title }, cell(row) ?? "–"));
+  const cells = (row) =>
+    columns.map(([title, cell, kind = ""]) => {
+      const content = cell(row) ?? null;
+      return h("td", { class: content === null ? `${kind} absent` : kind, "data-title": title }, content ?? "–");
+    });
   const crowded = columns.filter(([, , kind]) => !kind?.includes("roomy")).length > COLUMNS_ON_A_PHONE;
   return h(
     "div.scroll",
