@@ -32,7 +32,7 @@ class Lane:
 
 class Pacer:
     def __init__(self, sequencer: Sequencer) -> None:
-        self._failed = sequencer.failed
+        self._sequencer = sequencer
         self._loop = asyncio.get_running_loop()
         self._ready: deque[Lane] = deque()
         self._spent = 0
@@ -53,11 +53,11 @@ class Pacer:
 
     def _work(self) -> None:
         first_of_the_turn = not self._spent
-        while self._ready and self._spent < _COST_OF_A_TURN and not self._failed.is_set():
+        while self._ready and self._spent < _COST_OF_A_TURN and not self._sequencer.failed.is_set():
             lane = self._ready.popleft()
             if not lane.jobs:  # the client has logged out
                 continue
-            if not lane.channel.keeping_up:
+            if not lane.channel.keeping_up or self._sequencer.overloaded:
                 self._loop.call_later(_BACKLOG_SECONDS, self._wake, lane)
                 continue
             self._spent += _step(lane)
