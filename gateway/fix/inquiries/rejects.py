@@ -66,7 +66,7 @@ def _answer(version: Version, fields: Fields, reason: Notice, text: str) -> Mess
         result = _LIST_RESULTS.get(code, "1")
         return "y", f"{response_ids(fields)}560={result}\x01393=0\x01893=Y\x01"  # it has no place for a Text
     if kind == "e" and code == "unknown_series":
-        named = f"324={request_id}\x0155={fields['55'][: values.LONGEST_ID]}\x01"
+        named = f"324={request_id}\x0155={fields.get('55', '[N/A]')[: values.LONGEST_ID]}\x01"
         return "f", f"{named}325=N\x01326=20\x01{text if version.status_has_text else ''}"
     if code == "unknown_session" and version.unknown_session is not None:
         named = f"335={request_id}\x01336={fields['336'][: values.LONGEST_ID]}\x01"

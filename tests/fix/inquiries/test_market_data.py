@@ -52,6 +52,14 @@ def test_the_full_book_is_deeper_than_ten_levels(asker, trader, series):
     assert snapshot.all(270) == [f"1.{cents}" for cents in range(39, 9, -1)]
 
 
+def test_reserve_and_all_or_none_size_stays_hidden(asker, trader, series):
+    trader.order(series, "buy", 50, "2.00", fields={111: 5})
+    trader.order(series, "buy", 20, "2.01", fields={18: "G"})
+    assert [report[150] for report in trader.sync()] == ["0", "0"]
+    (snapshot,) = ask(asker, series, kind=0)
+    assert picked(snapshot, 269, 270, 271) == [("0", "2.00", "5")]
+
+
 def test_a_series_is_named_as_the_request_named_it(asker, trader, series, by_version):
     strike = str(int(series[-8:-3]))
     (snapshot,) = ask(asker, {55: "XYZ", 200: "202706", 205: 18, 201: 1, 202: strike})
