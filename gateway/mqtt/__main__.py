@@ -21,7 +21,7 @@ from gateway.mqtt.embedded.server import serving
 from gateway.mqtt.publisher import Publisher
 from gateway.settings.mqtt import MqttSettings
 
-_NICENESS = 10
+_NICENESS = 5
 _decode = msgpack.Decoder(pipe.ToPublisher).decode
 
 

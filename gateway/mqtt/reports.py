@@ -12,7 +12,7 @@ from gateway.mqtt import pipe
 from gateway.mqtt.sender import Message
 from gateway.views import market_data, orders
 
-_MESSAGES_AT_ONCE = 500
+_MESSAGES_AT_ONCE = 2_000
 _COMMITS_AT_ONCE = 1_000
 
 _encode = json.Encoder().encode

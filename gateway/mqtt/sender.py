@@ -17,8 +17,8 @@ from gateway.settings.mqtt import MqttSettings
 Message = tuple[str, bytes]
 """A topic and a payload."""
 
-IN_FLIGHT = 100
-"""The most messages that may await their acknowledgements."""
+IN_FLIGHT = 1_000
+"""The most messages that may await their acknowledgements. On busy cores, each wait costs milliseconds."""
 
 _IDS = [number.to_bytes(2) for number in range(1, IN_FLIGHT + 1)]
 _ACKS = [packet(packets.PUBACK, each) for each in _IDS]
