@@ -1,7 +1,6 @@
 """Every session's certification: starting and ending attempts, and saying where each session stands."""
 
 import asyncio
-import secrets
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -20,7 +19,6 @@ from gateway.certification.catalogue.card import Card
 from gateway.certification.catalogue.template import Template
 from gateway.certification.records import Records
 from gateway.certification.results import (
-    SEEDS,
     CatalogueEntry,
     Checklist,
     EarlierAttempt,
@@ -151,12 +149,13 @@ class Certifier:
         if last.applies_to:
             raise RefusedError("not_applicable", f"{test_id} is only {last.applies_to}")
         series = symbols.for_test(test_id, self.series(comp_id))
-        seed_chosen, seed = seed is not None, secrets.randbelow(SEEDS) if seed is None else seed
+        seed_chosen = seed is not None
         try:
+            seed = template.new_seed(session.settings.max_order_size) if seed is None else seed
             card = template.draw(seed)
         except SettingsError as error:
             raise RefusedError(
-                "bad_test", f"{test_id} cannot be played with the seed {seed}: {error}"
+                "bad_test", f"{test_id} cannot be played with the values drawn: {error}"
             ) from None
         earlier = [*last.earlier, EarlierAttempt.model_validate(last, from_attributes=True)]
         result = TestResult(

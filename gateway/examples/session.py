@@ -33,7 +33,7 @@ class Session:
             self.sent, self.received = {}, {}
         self.socket, self.parser = socket.create_connection(self.address), simplefix.FixParser()
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self.heartbeat, self.gap_until, self.leaving = heartbeat, 0, False
+        self.heartbeat, self.gap_until, self.leaving, self.asked_for_reset = heartbeat, 0, False, reset
         logon = {35: "A", 98: "0", 108: str(heartbeat)} | ({141: "Y"} if reset else {})
         self.send(logon | ({554: self.password} if self.password else {}))
 
@@ -86,6 +86,8 @@ class Session:
         return sum(raw[:-7]) % 256 == int(raw[-4:-1])
 
     def take(self, message: Message) -> None:
+        if message.get(141) == "Y" and not self.asked_for_reset:  # the gateway has started the numbers again
+            self.sent, self.received = {}, {}
         number, expected = int(message[34]), len(self.received) + 1
         # Even from beyond a gap, or each side would wait for the other.
         if message[35] == "2" and number >= expected:

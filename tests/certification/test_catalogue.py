@@ -61,6 +61,12 @@ def test_a_users_file_comes_after_the_shipped_tests_however_it_was_saved(tmp_pat
     assert (card.id, card.title, card.mandatory, card.group) == ("ACME-01", "Café order", True, "Other")
 
 
+def test_a_users_test_takes_the_place_of_an_optional_one_with_its_id(tmp_path):
+    (tmp_path / "mine.toml").write_text(CARD.replace("ACME-01", "ORD-23"))
+
+    assert load([tmp_path])["ORD-23"].sample.title == "Café order"
+
+
 def test_a_folder_gives_its_toml_files_once_each_and_no_hidden_ones(tmp_path):
     (tmp_path / "below").mkdir()
     (tmp_path / "a.toml").write_text(CARD)

@@ -19,7 +19,7 @@ clock = { mode = "manual", start = 2027-01-09T03:00:00-05:00 }
 fix.sessions = [
     { comp_id = "PLAIN" },
     { comp_id = "MAKER", version = "FIX.4.4", role = "market_maker", password = "sesame" },
-    { comp_id = "CBOE", dialect = "cboe", cancel_on_disconnect = "all" },
+    { comp_id = "CBOE", dialect = "cboe", routing = "route", cancel_on_disconnect = "all" },
     { comp_id = "STRICT", dialect = "cboe_strict" },
     { comp_id = "COPY", role = "drop_copy", copies = ["PLAIN"] },
 ]
@@ -176,6 +176,21 @@ def test_results_survive_a_restart_and_a_running_test_is_cleared_away(start, con
     assert refusal(gateway.api.get, f"/api/series/{series}") == (404, "unknown_series")
     retaken = take(gateway, "BROKER1", "ORD-01")
     assert (retaken.status, retaken.attempt) == ("passed", 2)
+
+
+def test_a_reset_of_the_market_fails_the_running_test_and_keeps_the_results(start, connect):
+    gateway = start()
+    take(gateway, "BROKER1", "EX-C")
+    client = connect(gateway)
+    series, size, price = asked(gateway, "ORD-01")
+    client.order(series, "buy", size, price)
+    client.receive()
+
+    gateway.api.post("/api/reset")
+
+    assert after(gateway, "ORD-01")["failure"]["text"] == "the market was reset"
+    assert take(gateway, "BROKER1", "ORD-04").status == "passed"
+    assert gateway.api.get(BROKER1)["mandatory"] == {"total": 51, "passed": 2, "failed": 1}
 
 
 def test_stopping_resetting_and_what_is_refused(start):

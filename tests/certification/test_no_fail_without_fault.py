@@ -26,6 +26,8 @@ classes.XYZ.quotes = {{ {LISTED} = "10@0.10 x 10@0.20", {OTHER} = "10@1.00 x 250
 fix.sessions = [
     {", ".join(f'{{ comp_id = "{each}" }}' for each in SESSIONS)},
     {{ comp_id = "STOCK44", version = "FIX.4.4" }},
+    {{ comp_id = "SMALL", max_order_size = 80 }},
+    {{ comp_id = "AFRESH", sequence_reset = "logon" }},
     {{ comp_id = "GUARDED", password = "sesame" }},
 ]
 """
@@ -123,6 +125,16 @@ def test_a_failure_does_not_spill_into_the_next_test(gateway):
 
     assert (wrong.failure.tag, after_wrong.failure) == (38, None)
     assert run.checklist().running is None
+
+
+def test_the_draw_keeps_to_the_sessions_limit_on_size(gateway):
+    with candidate(gateway, "SMALL") as take_test:
+        assert failures([take_test(f"ORD-{number:02}") for number in range(1, 9)]) == []
+
+
+def test_a_client_passes_if_it_follows_a_reset_that_it_did_not_ask_for(gateway):
+    with candidate(gateway, "AFRESH") as take_test:
+        assert failures([take_test(test_id) for test_id in ("SES-03", "SES-01", "SES-07")]) == []
 
 
 def standard_equivalents(replacements):

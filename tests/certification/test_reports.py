@@ -14,11 +14,17 @@ SPELT_OUT = r"<script>alert(1)</script>\x1b[2J\x07\x7f\x9b\u202e\r"
 
 
 class Sloppy(OwnBooksOnly):
-    """Its cancel has another quantity than its order, an old TransactTime, and control characters."""
+    """Its cancel has another quantity than its order, an old TransactTime, and control characters.
+
+    It then uses that ClOrdID again in another series, and leaves out TransactTime.
+    """
 
     def send(self, message):
         sloppy = {38: "9999", 60: "20200102-03:04:05", 58: MARKUP}
         super().send(message | sloppy if message[35] == "F" else message)
+        if message[35] == "F":
+            other = {55: "XYZ270618C00100000", 54: "1", 38: "1", 40: "1"}
+            super().send({35: "D", 11: message[11], **other})
 
 
 @pytest.fixture(scope="module")
@@ -72,11 +78,13 @@ def test_a_warning_names_its_tag_and_message_and_fails_nothing(files):
 
     assert test["status"] == "passed"
     assert {key for key in warnings if key[0] != "cboe_reject"} == {
+        ("missing_tag", 60),
+        ("reused_cl_ord_id", 11),
         ("order_mismatch", 38),
         ("stale_transact_time", 60),
     }
     assert "|35=F|" in warnings["order_mismatch", 38]["message"]
-    assert warnings["cboe_reject", 77]["count"] == 2
+    assert warnings["cboe_reject", 77]["count"] == 3
     for name in ("report.html", "junit.xml"):
         assert "TransactTime (60)" in files[name]
 

@@ -53,7 +53,7 @@ class TestRun:
         timeout_s: float,
         on_prompt: Callable[[], None],
     ) -> None:
-        """Opens the test's market, and puts a tap on the session."""
+        """Opens the test's market."""
         self._card, self._result, self._series = card, result, series
         self._session, self._sequencer = session, sequencer
         self._timeout_s, self._on_prompt = timeout_s, on_prompt
@@ -81,6 +81,8 @@ class TestRun:
         self._turns = Turns(self.tap, self._scope, self._grader)
 
     async def play(self) -> Failure | None:
+        # No sooner, or an engine that reconnects by itself could log on between this and the first step.
+        self.tap.attach()
         for step, shown in zip(script.steps_of(self._card), self._result.steps, strict=True):
             self.tap.record.step, shown.status = shown.number, "current"
             if step.is_clients:
@@ -252,6 +254,7 @@ async def settle_after_failure(session: Session) -> None:
     """Let the client finish with a failed test, so that none of it spills into the next."""
     if session.logged_on:
         tap = Tap(session)
+        tap.attach()
         try:
             with suppress(TimeoutError):
                 async with asyncio.timeout(_SETTLE_SECONDS):

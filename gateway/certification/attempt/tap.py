@@ -41,7 +41,9 @@ class Tap:
         """The ID of our latest."""
         self._connection = 0
         self._stirred = asyncio.Event()
-        session.tap = self
+
+    def attach(self) -> None:
+        self._session.tap = self
 
     def inbound(self, raw: bytes) -> bool:
         message = Message(raw.decode(errors="replace"))

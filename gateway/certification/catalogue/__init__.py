@@ -36,6 +36,13 @@ def load(paths: Iterable[Path] = ()) -> dict[str, Template]:
             mistakes += error.mistakes
             continue
         card = template.sample
+        # A later release may ship an optional test under an ID that a user already has.
+        if (
+            card.id in homes
+            and _SHIPPED in homes[card.id].parents
+            and not templates[card.id].sample.mandatory
+        ):
+            del homes[card.id]
         if homes.setdefault(card.id, file) != file:
             mistakes.append(f"{file}: id: {card.id} is also the ID of {homes[card.id]}")
         templates[card.id] = template

@@ -178,6 +178,13 @@ class Card(Section):
             each.name in reports and each.tag in tags.NUMBERS for each in references
         )
 
+    @property
+    def largest_order(self) -> int:
+        """Of the sizes that the client is told to send."""
+        terms = [step.send.terms for step in self.steps if step.send]
+        sizes = [size for each in terms for tag in (38, 134, 135) for size in each.get(tag, ())[:1]]
+        return max((int(size) for size in sizes if isinstance(size, str) and size.isdigit()), default=0)
+
     def heading(self, venue: Venue) -> dict[str, Any]:
         cited = " and ".join(filter(None, map(venue.cite, self.cites)))
         heading = Heading.model_validate(self, from_attributes=True)

@@ -1,5 +1,6 @@
 """A test as its file gives it, with ranges and relations. A seed makes a card of it."""
 
+import secrets
 from collections.abc import Iterator
 from pathlib import Path
 from random import Random
@@ -9,8 +10,10 @@ from gateway.certification.catalogue import script
 from gateway.certification.catalogue.card import Card
 from gateway.certification.catalogue.draws import Draws, fill, unfilled, without_spaces
 from gateway.certification.catalogue.expressions import Values
-from gateway.certification.results import StepResult
+from gateway.certification.results import SEEDS, StepResult
 from gateway.settings.document import SettingsError, validate
+
+_TRIES = 100
 
 
 class Template:
@@ -31,6 +34,14 @@ class Template:
             key: _filled(self._data[key], values, key) for key in self._data.keys() & {"market", "steps"}
         }
         return validate(Card, self._data | filled, self._folder)
+
+    def new_seed(self, max_order_size: int) -> int:
+        """One whose orders are within a session's limit, if there is any. Zero is no limit."""
+        for _ in range(_TRIES):
+            seed = secrets.randbelow(SEEDS)
+            if not 0 < max_order_size < self.draw(seed).largest_order:
+                break
+        return seed
 
     def outline(self) -> list[StepResult]:
         """The steps, with a name in the place of each drawn value."""
