@@ -71,8 +71,9 @@ class TestRun:
         self._scope = Scope(
             series, session.next_out, lambda it: order_entry.used_on_any_day(settings.comp_id, it)
         )
+        unrelated = Random(f"bursts {seed}")  # to the sizes that the prompts show
         self._bursts = Bursts(
-            self._market, Random(seed), lambda: self._inject("repeat_report"), busts=settings.hears_of_busts
+            self._market, unrelated, lambda: self._inject("repeat_report"), busts=settings.hears_of_busts
         )
         self._heartbeat_s = self._last_report = 0
         session.faults.clear()

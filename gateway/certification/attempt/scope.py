@@ -9,7 +9,7 @@ from gateway.client.message import Message
 from gateway.market.series import Series
 
 _INQUIRIES = frozenset({"H", "AF", "V", "c", "e", "g", "x"})
-_ABOUT_AN_INSTRUMENT = frozenset({"D", "F", "G", "S", "Z", "i", "q", "AB"})
+_ABOUT_AN_INSTRUMENT = frozenset({"D", "F", "G", "Q", "S", "Z", "i", "q", "AB"})
 _ANSWERS = frozenset({"8", "9", "b", "r", "UCC", "W", "X", "Y", "d", "f", "h", "y"})
 _ID_TAGS = (11, 117, 262, 299, 320, 324, 335, 7695)
 
