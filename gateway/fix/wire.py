@@ -153,7 +153,11 @@ def _second(second: int) -> str:
 
 
 @lru_cache(maxsize=4)
+def _millisecond(milliseconds: int) -> str:
+    second, millisecond = divmod(milliseconds, 1_000)
+    return f"{_second(second)}.{millisecond:03d}"
+
+
 def timestamp(nanoseconds: int) -> str:
     """To the millisecond, which is all that FIX 4.2 and 4.4 define."""
-    second, millisecond = divmod(nanoseconds // 1_000_000, 1_000)
-    return f"{_second(second)}.{millisecond:03d}"
+    return _millisecond(nanoseconds // 1_000_000)

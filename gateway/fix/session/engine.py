@@ -37,7 +37,8 @@ class Kind(Enum):
 Outcome = tuple[Kind, str]
 _REQUEST: Outcome = (Kind.REQUEST, "")
 
-now = quickfix.UtcTimeStamp
+_ANY_TIME = quickfix.UtcTimeStamp()
+"""QuickFIX reads the time that it is given only against a schedule, and these sessions have none."""
 
 
 def _ignore(*_: object) -> None:
@@ -165,16 +166,15 @@ class EngineSession:
     def number_from(self, next_out: int) -> None:
         self._session.setNextSenderMsgSeqNum(next_out)
 
-    def feed(self, text: str, at: object) -> list[Outcome]:
-        """`at` comes from `now`."""
-        outcomes = self.feed_request(text, at)
+    def feed(self, text: str) -> list[Outcome]:
+        outcomes = self.feed_request(text)
         return [_REQUEST] if outcomes is None else outcomes
 
-    def feed_request(self, text: str, at: object) -> list[Outcome] | None:
+    def feed_request(self, text: str) -> list[Outcome] | None:
         """None if it is valid and in sequence, and nothing else came of it."""
         outcomes = self._outcomes
         try:
-            self._next(text, at)
+            self._next(text, _ANY_TIME)
         except Exception as error:
             outcomes.append((Kind.EVENT, f"Ignored: {error}"))
         if len(outcomes) == 1 and outcomes[0] is _REQUEST:
@@ -186,7 +186,7 @@ class EngineSession:
 
     def log_out(self, text: str) -> list[Outcome]:
         self._session.logout(text)
-        self._next(now())
+        self._next(_ANY_TIME)
         return self._take()
 
     def hang_up(self) -> None:

@@ -74,12 +74,12 @@ class LoggedOn:
         """Set once a Logout has been sent, or has come beyond a gap."""
         self._early_logout: int | None = None
 
-    def feed(self, fields: Fields, text: str, now: object) -> None:
+    def feed(self, fields: Fields, text: str) -> None:
         quickfix, msg_type = self._quickfix, fields["35"]
-        if fields.get("34") != str(quickfix.next_in) and self._is_out_of_turn(fields, text, now):
+        if fields.get("34") != str(quickfix.next_in) and self._is_out_of_turn(fields, text):
             return
         if msg_type in SESSION_TYPES:
-            self._feed_session_message(fields, text, now)
+            self._feed_session_message(fields, text)
             return
         shown = text
         if len(fields) != text.count(SOH) or not self._counts.isdisjoint(fields):
@@ -91,19 +91,19 @@ class LoggedOn:
                     return
         if self._needs_no_time and "60" not in fields:  # QuickFIX has one dictionary for a CompID, for good
             shown = shown.replace(f"{SOH}10=", f"{SOH}60={timestamp(0)}{SOH}10=")
-        if (outcomes := quickfix.feed_request(shown, now)) is None:
+        if (outcomes := quickfix.feed_request(shown)) is None:
             self._session.handle(fields, text)
         else:
             self.act_on(outcomes, text)
 
-    def feed_held(self, now: object) -> bool:
+    def feed_held(self) -> bool:
         """Take the next message that a gap held back. Returns whether there was one."""
         expected = self._quickfix.next_in
         text = self.gap.take(expected)
         if text == gap.ANSWERED:
             self._quickfix.expect(expected + 1)
         elif text is not None:
-            self.feed(fields_of(text), text, now)
+            self.feed(fields_of(text), text)
         elif self._early_logout is not None and self._early_logout < expected:  # a gap fill passed it
             self._confirm_logout()
         return text is not None
@@ -117,7 +117,7 @@ class LoggedOn:
             why = f"message {expected} never came, and too many are waiting on it"
             self._session.log_out("gap_not_filled", why)
 
-    def _is_out_of_turn(self, fields: Fields, text: str, now: object) -> bool:
+    def _is_out_of_turn(self, fields: Fields, text: str) -> bool:
         """Deals with a message that has no number, or one beyond a gap. QuickFIX deals with a low one."""
         seq, msg_type = sequence_number(fields), fields["35"]
         if seq is None:
@@ -126,7 +126,7 @@ class LoggedOn:
         if seq <= self._quickfix.next_in or (msg_type == "4" and fields.get("123") != "Y"):
             return False
         if msg_type == "2":  # or each side could wait for the other's resend
-            self._feed_session_message(fields, text, now)
+            self._feed_session_message(fields, text)
         elif msg_type == "5" and self._why is not None:
             self._session.disconnect(*self._why)
             return True
@@ -136,12 +136,12 @@ class LoggedOn:
         self.hold(seq, gap.ANSWERED if msg_type == "2" else text)
         return True
 
-    def _feed_session_message(self, fields: Fields, text: str, now: object) -> None:
+    def _feed_session_message(self, fields: Fields, text: str) -> None:
         quickfix, expected = self._quickfix, self._quickfix.next_in
         if fields["35"] == "2":
             self._session.catch_up()
             quickfix.number_from(self._session.next_out)
-        outcomes = quickfix.feed(text, now)
+        outcomes = quickfix.feed(text)
         if fields["35"] == "5" and sequence_number(fields) != expected:  # QuickFIX counts any Logout
             quickfix.expect(expected)
         self.act_on(outcomes, text)

@@ -14,7 +14,6 @@ from gateway.core.sequencer import Sequencer
 from gateway.fix.dialects.dialect import dialect_of
 from gateway.fix.inquiries.inquiries import Inquiries
 from gateway.fix.messages import echo
-from gateway.fix.session import engine
 from gateway.fix.session.connection import MESSAGES_A_TURN, Connection
 from gateway.fix.session.engine import EngineSession, Kind
 from gateway.fix.session.faults import Faults
@@ -126,7 +125,7 @@ class Session:
         quickfix.hang_up()
         quickfix.expect(seq)
         quickfix.number_from(1 if reset else self.next_out)
-        outcomes = quickfix.feed(text, engine.now())
+        outcomes = quickfix.feed(text)
         if not quickfix.logged_on:
             quickfix.hang_up()
             quickfix.expect(before)
@@ -192,7 +191,7 @@ class Session:
         sequencer.begin()
         self.requests.arrived_at = connection.arrived_at
         arriving, market = self.transcript.arriving, sequencer.market
-        now, ends_at, taken = engine.now(), time.monotonic() + _TURN_SECONDS, 0
+        ends_at, taken = time.monotonic() + _TURN_SECONDS, 0
         for raw in messages:
             text = text_of(raw)
             fields = fields_of(text)
@@ -205,7 +204,7 @@ class Session:
                 break
             arriving.append(raw)
             if self.tap is None or self.tap.inbound(raw):
-                logged_on.feed(fields, text, now)
+                logged_on.feed(fields, text)
                 if logged_on.gap.held:
                     self._take_held(logged_on)
             if self.connection is None or time.monotonic() > ends_at:
@@ -221,16 +220,16 @@ class Session:
             self._sequencer.begin()
             self._touch()
             self.requests.arrived_at, text = None, text_of(raw)
-            logged_on.feed(fields_of(text), text, engine.now())
+            logged_on.feed(fields_of(text), text)
             self._take_held(logged_on)
 
     def _take_held(self, logged_on: LoggedOn) -> None:
         self.requests.arrived_at, logged_on.catching_up = None, False
-        now, ends_at = engine.now(), time.monotonic() + _TURN_SECONDS
+        ends_at = time.monotonic() + _TURN_SECONDS
         while logged_on is self._logged_on and not self._sequencer.failed.is_set():
             self._sequencer.begin()
             self._touch()
-            if not logged_on.feed_held(now):
+            if not logged_on.feed_held():
                 return
             if time.monotonic() > ends_at:
                 logged_on.catching_up = True
