@@ -7,7 +7,8 @@ what it had just acknowledged, so after a loss the last moments are published ag
 import asyncio
 import time
 from collections import deque
-from contextlib import suppress
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
 from hashlib import sha256
 from pathlib import Path
 
@@ -19,14 +20,17 @@ from gateway.mqtt import pipe
 from gateway.mqtt.client import connect
 from gateway.mqtt.reports import Reports
 from gateway.mqtt.retained import Retained
-from gateway.mqtt.sender import IN_FLIGHT, Sender, open_sender
+from gateway.mqtt.sender import IN_FLIGHT, SecondConnectionError, Sender, SharedSender, open_sender
 from gateway.settings.mqtt import MqttSettings
 
 _REPEATED_SECONDS = 2
 _RETRY_SECONDS = 0.5
 _SUBSCRIBE_AGAIN_SECONDS = 2
 _REPORT_SECONDS = 0.1
+_DISPLACED_SECONDS = 3
 _ONLINE, _OFFLINE = b'{"status":"online"}', b'{"status":"offline"}'
+
+AnySender = Sender | SharedSender
 
 
 class Publisher:
@@ -43,7 +47,7 @@ class Publisher:
         self._answered_at = 0.0
         self._market_data: deque[pipe.MarketData] = deque()
         self._work = asyncio.Event()
-        self._stopping = False
+        self._stopping = self._one_connection = False
 
     def hear(self, message: pipe.ToPublisher) -> None:
         if isinstance(message, pipe.MarketData):
@@ -60,7 +64,7 @@ class Publisher:
             try:
                 async with connect(self._settings, identifier=self._client_id, will=will) as client:
                     try:
-                        async with open_sender(self._settings, self._sender_id) as sender:
+                        async with self._sender(client) as sender:
                             await self._serve(client, sender)
                     finally:
                         # A goodbye to an MQTT broker that has only stalled would cancel the will.
@@ -68,13 +72,27 @@ class Publisher:
                             await client.publish(self._status_topic, _OFFLINE, qos=1, retain=True, timeout=1)
                 return
             except (aiomqtt.MqttError, OSError) as error:
+                self._one_connection |= isinstance(error, SecondConnectionError)
                 self._rewind()
                 self.tell(pipe.Lost(str(error.__cause__ or error) or "timed out"))
             if self._stopping:
                 return
             await asyncio.sleep(_RETRY_SECONDS)
 
-    async def _serve(self, client: aiomqtt.Client, sender: Sender) -> None:
+    @asynccontextmanager
+    async def _sender(self, client: aiomqtt.Client) -> AsyncIterator[AnySender]:
+        if self._one_connection:
+            yield SharedSender(client)
+            return
+        async with open_sender(self._settings, self._sender_id) as sender:
+            try:
+                await client.unsubscribe(self._status_topic, timeout=_DISPLACED_SECONDS)
+            except aiomqtt.MqttError:
+                await sender.retain([])  # if this fails too, the MQTT broker is simply gone
+                raise SecondConnectionError("the MQTT broker allows one connection for each user") from None
+            yield sender
+
+    async def _serve(self, client: aiomqtt.Client, sender: AnySender) -> None:
         subscribed = await self._subscribe(client)
         await client.publish(self._status_topic, _ONLINE, qos=1, retain=True)
         self._market_data.clear()
@@ -107,7 +125,7 @@ class Publisher:
                 self.tell(pipe.Away(series, len(payload), payload if within else b""))
                 await self._gateway.drain()
 
-    async def _publish(self, sender: Sender) -> None:
+    async def _publish(self, sender: AnySender) -> None:
         retained, reported_at = Retained(self._settings.prefix), 0.0
         while True:
             self._work.clear()
@@ -124,7 +142,7 @@ class Publisher:
                 return
             await (self._wait_for_work(sender) if idle else asyncio.sleep(0))
 
-    async def _publish_reports(self, sender: Sender) -> bool:
+    async def _publish_reports(self, sender: AnySender) -> bool:
         """Returns whether more may be waiting."""
         position, messages, more = self._reports.after(self._position)
         for first in range(0, len(messages), IN_FLIGHT):
@@ -137,7 +155,7 @@ class Publisher:
             self._position = position
         return more
 
-    async def _wait_for_work(self, sender: Sender) -> None:
+    async def _wait_for_work(self, sender: AnySender) -> None:
         while not self._work.is_set():
             try:
                 async with asyncio.timeout(self._settings.keepalive_s / 2):

@@ -8,6 +8,8 @@ import asyncio
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, closing
 
+import aiomqtt
+
 from gateway.mqtt import packets
 from gateway.mqtt.client import password_of, tls_context
 from gateway.mqtt.packets import packet, string
@@ -20,6 +22,7 @@ Message = tuple[str, bytes]
 IN_FLIGHT = 1_000
 """The most messages that may await their acknowledgements. On busy cores, each wait costs milliseconds."""
 
+_SHARED_WINDOW = 100
 _IDS = [number.to_bytes(2) for number in range(1, IN_FLIGHT + 1)]
 _ACKS = [packet(packets.PUBACK, each) for each in _IDS]
 _PING, _PONG = packet(packets.PINGREQ), packet(packets.PINGRESP)
@@ -61,6 +64,26 @@ class Sender:
             raise ConnectionError("the MQTT broker closed the connection") from None
 
 
+class SharedSender:
+    """The slower way, through aiomqtt's connection, for an MQTT broker that allows a user no second one."""
+
+    def __init__(self, client: aiomqtt.Client) -> None:
+        self._client = client
+
+    async def publish(self, messages: Sequence[Message]) -> None:
+        for first in range(0, len(messages), _SHARED_WINDOW):
+            some = messages[first : first + _SHARED_WINDOW]
+            await asyncio.gather(*(self._client.publish(*message, qos=1) for message in some))
+
+    async def retain(self, messages: Sequence[Message]) -> None:
+        for message in messages:
+            await self._client.publish(*message, retain=True)
+
+
+class SecondConnectionError(ConnectionError):
+    """The MQTT broker refused the sender's connection, or ended aiomqtt's for it."""
+
+
 @asynccontextmanager
 async def open_sender(settings: MqttSettings, identifier: str) -> AsyncIterator[Sender]:
     flags, payload = packets.CLEAN, string(identifier)
@@ -74,5 +97,7 @@ async def open_sender(settings: MqttSettings, identifier: str) -> AsyncIterator[
         sender = Sender(reader, writer, settings.keepalive_s)
         answer = await sender.exchange(packet(packets.CONNECT, hello), len(_ACCEPTED))
         if answer != _ACCEPTED:
-            raise ConnectionError(f"the MQTT broker refused a second connection, with code {answer[-1]}")
+            raise SecondConnectionError(
+                f"the MQTT broker refused a second connection, with code {answer[-1]}"
+            )
         yield sender

@@ -97,3 +97,15 @@ def test_the_embedded_broker_takes_only_its_account(start):
             pass
     with Subscriber(gateway.mqtt_port, account=("me", "pässword")) as subscriber:
         assert subscriber.latest("gateway/status") == {"status": "online"}
+
+
+@pytest.mark.system
+def test_an_mqtt_broker_that_allows_a_user_one_connection(start, connect, tmp_path):
+    with Mosquitto(tmp_path, "allow_anonymous true\nuse_username_as_clientid true") as broker:
+        gateway = start(f'{MARKET}[mqtt]\nembedded = false\nport = {broker.port}\nusername = "gateway"')
+        with Subscriber(broker.port, account=("reader", None)) as subscriber:
+            client = connect(gateway)
+            client.order(CALL, "buy", 1, "2.00")
+            assert subscriber.stream("gateway/executions/BROKER1", 1)[0]["exec_type"] == "new"
+            until(lambda: subscriber.latest(f"gateway/md/{CALL}/bbo")["bbo"]["bid"] == "2.00")
+            assert subscriber.latest("gateway/status") == {"status": "online"}
