@@ -61,7 +61,7 @@ class Fill(Struct, frozen=True, array_like=True, gc=False):
     exec_ref_id: int | None = None
     """In a bust or a correction, the ExecID of the fill as last reported."""
     contra: str = ""
-    """The other order's EFID, or else its owner. In a routed fill, the venue."""
+    """The other order's EFID, if it has one. In a routed fill, the venue."""
     contra_capacity: str = ""
 
 

@@ -11,7 +11,7 @@ from gateway.fix.messages.version import Version
 from gateway.fix.wire import Fields, timestamp
 from gateway.journal.history import History
 from gateway.market.events import ExecType, Fill, Liquidity, MassCancelled, Rejected, Report
-from gateway.market.orders import HOUSE, Order, OrderParams
+from gateway.market.orders import Order, OrderParams
 from gateway.market.prices import Price, format_price
 from gateway.market.protections.pipeline import AnyReason
 from gateway.market.protections.risk_reasons import Lockout, RiskTrip
@@ -28,7 +28,7 @@ _TRADE_CHANGES = {ExecType.BUSTED: "1", ExecType.CORRECTED: "2"}
 _ECHOED = ("1", "18", "76", "77", "109", "439", "440", "22017")
 _LOCKOUTS = {"underlying": "B", "custom_group": "C"}
 _NO_FILL = "32=0\x0131=0.00\x01"
-_NO_CLEARING_NUMBER = "0000"
+_NO_CLEARING_NUMBER, _NO_EFID = "0000", "NONE"
 
 
 class _Acknowledged(NamedTuple):
@@ -101,9 +101,7 @@ class PortReports(Reports):
         if fill.liquidity is Liquidity.ROUTED:
             contra = f"375={fill.contra}\x01"
         else:
-            contra = (
-                f"375={_NO_CLEARING_NUMBER}\x01337={'HOUS' if fill.contra[:1] == HOUSE else fill.contra}\x01"
-            )
+            contra = f"375={_NO_CLEARING_NUMBER}\x01337={fill.contra or _NO_EFID}\x01"
         liquidity = cboe.LIQUIDITY[fill.liquidity]
         return (
             f"32={fill.size}\x0131={format_price(fill.price)}\x0175={_trade_date(event.time)}\x01382=1\x01{contra}"

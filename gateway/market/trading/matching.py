@@ -170,8 +170,8 @@ def trade(
     state = book.state
     one, other = orders[0].params, orders[1].params
     trade_id = store.counters.exec_id + 1  # the ExecID of its first fill; the second follows
-    first = Fill(trade_id, price, size, liquidity[0], None, other.efid or other.owner, other.capacity)
-    second = Fill(trade_id, price, size, liquidity[1], None, one.efid or one.owner, one.capacity)
+    first = Fill(trade_id, price, size, liquidity[0], None, other.efid, other.capacity)
+    second = Fill(trade_id, price, size, liquidity[1], None, one.efid, one.capacity)
     parties = fill_order(store, book, orders[0], first), fill_order(store, book, orders[1], second)
     state.trade_seq += 1
     store.emit(

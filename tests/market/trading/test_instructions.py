@@ -169,7 +169,7 @@ def test_a_fill_names_the_other_side(quoted):
     quoted.buy(1, "5.00")
 
     fills = [event.fill for event in quoted.events if getattr(event, "fill", None)]
-    assert [(fill.contra, fill.contra_capacity) for fill in fills] == [("BBBB", "F"), ("BROKER", "C")]
+    assert [(fill.contra, fill.contra_capacity) for fill in fills] == [("BBBB", "F"), ("", "C")]
 
 
 def test_a_rejected_replace_can_cancel_its_order(quoted):
