@@ -55,7 +55,7 @@ class Sequencer:
         self._indexed_until = 0.0
         self._alarm: asyncio.TimerHandle | None = None
         self._alarm_due = NEVER
-        journal.indexer.on_progress = self._from_the_indexer
+        journal.indexer.on_progress, journal.hurry = self._from_the_indexer, self._index
 
     def begin(self) -> None:
         """Bring the market to the present, ahead of commands that go into the next commit."""
@@ -182,17 +182,20 @@ class Sequencer:
             self._indexing, now = True, self._loop.time()
             self._indexed_until = max(self._indexed_until, now) + _INDEX_SECONDS
             wait = self._indexed_until - now - _PROMPT_INDEXES * _INDEX_SECONDS
-            self._loop.call_later(max(wait, _PAUSE_SECONDS), self._index)
+            self._loop.call_later(max(wait, _PAUSE_SECONDS), self._index_in_turn)
         if (self._lagging or self.market.busy) and not self._working:
             self._working = True
             self._loop.call_later(_PAUSE_SECONDS, self._work)
         self.overloaded = self._journal.is_behind
         self._set_alarm()
 
+    def _index_in_turn(self) -> None:
+        self._index()
+        self._indexing = False
+
     def _index(self) -> None:
         while self._pending and not self.failed.is_set():
             self.commit()
-        self._indexing = False
         if not (self._stopped or self.failed.is_set()):
             self._journal.index()
 

@@ -3,6 +3,7 @@
 import asyncio
 import sqlite3
 from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -55,6 +56,8 @@ class Journal:
         """All that the tables may not have yet, oldest first."""
         self.history = History(self.connection, self._batches)
         self.indexer = Indexer(self._database.connection, self._serial)
+        self.hurry: Callable[[], None] = self.index
+        """Calls `index` now. Whoever changes the market sets it, to commit first."""
         self._seen = SeenIds(-1, iter(()))
         self._state: dict[str, bytes | None] = {}
         self._client_ids: dict[ClientIdKey, int] = {}
@@ -214,6 +217,8 @@ class Journal:
     async def indexed(self) -> None:
         """Returns once another connection can read all that is committed."""
         serial = self._serial
+        if self._unhanded:
+            self.hurry()
         while self.indexer.serial < serial and self.indexer.fault is None:
             await asyncio.sleep(0.002)
         self.let_go()
