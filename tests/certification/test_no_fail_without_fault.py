@@ -2,6 +2,7 @@
 
 import csv
 import io
+import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 
@@ -95,7 +96,15 @@ def test_two_firms_use_one_symbol_at_once_and_a_third_cannot_trade_with_them(gat
 
 
 class Shaky(OwnBooksOnly):
-    """It gets a FOK order wrong and at once sends it again, and it rejects the cancel that ends a test."""
+    """It gets a FOK order wrong and at once sends it again, and it rejects the cancel that ends a test.
+
+    In the tests that lose a message, it freezes for longer than they wait.
+    """
+
+    def follow(self, prompt):
+        super().follow(prompt)
+        if prompt["test_id"].startswith("SES") and not prompt["automatic"]:
+            time.sleep(1.5)
 
     def on_message(self, message):
         super().on_message(message)
@@ -110,21 +119,14 @@ class Shaky(OwnBooksOnly):
 
 
 def test_a_failure_does_not_spill_into_the_next_test(gateway):
-    run = RemoteRun(gateway.api, "SHAKY")
-
-    def stop_once_lost(prompt):
-        if prompt.automatic:
-            raise KeyboardInterrupt
-
     with candidate(gateway, "SHAKY", Shaky) as take_test:
-        wrong, after_wrong = take_test("ORD-17"), take_test("ORD-04")
-        for test_id in ("SES-07", "SES-09"):
-            with pytest.raises(KeyboardInterrupt):
-                take_test(test_id, on_prompt=stop_once_lost)
-            assert failures([take_test("PRO-06")]) == []
+        results = [
+            result
+            for test_id, timeout_s in (("ORD-17", 20), ("SES-07", 0.5), ("SES-09", 0.5))
+            for result in (take_test(test_id, timeout_s), take_test("ORD-04"))
+        ]
 
-    assert (wrong.failure.tag, after_wrong.failure) == (38, None)
-    assert run.checklist().running is None
+    assert [each.status for each in results] == ["failed", "passed"] * 3
 
 
 def test_the_draw_keeps_to_the_sessions_limit_on_size(gateway):

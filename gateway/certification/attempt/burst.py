@@ -21,6 +21,7 @@ class Bursts:
         """It leaves an order open and a position, so that doing nothing cannot reconcile."""
         kinds = [*_EACH_ONCE, *self._random.choices(_AT_RANDOM, k=count)][: count - 1]
         self._random.shuffle(kinds)
+        kinds.sort(key=lambda kind: kind == "complete")  # last, so that no bust undoes it
         for kind in ("fill", *kinds):
             self._play(kind)
         if not sum(self._trades.values()):
