@@ -29,6 +29,7 @@ def examples(page):
 
 def test_the_manuals_examples_pass_under_xdist_and_asyncio(pytester, run):
     manual, readme = examples("docs/testing.md"), examples("README.md")
+    assert "(gateway):" in readme
     pytester.makepyfile(test_manual=manual, test_readme=readme)
     run("-n", "2").assert_outcomes(passed=(manual + readme).count("def test_"))
 
