@@ -144,7 +144,7 @@ def test_what_cboe_rejects_is_rejected_with_its_tag(log_on, series, change, tag)
     assert (reject[150], tag_of(reject)) == ("8", tag)
 
 
-@pytest.mark.parametrize(("header", "age", "tag"), [("", -5, "52"), (f"43=Y|122={now(-9)}|", 0, "43")])
+@pytest.mark.parametrize(("header", "age", "tag"), [("", -5, "52"), ("43=Y|122=20200102-03:04:05|", 0, "43")])
 def test_a_stale_or_resent_order_is_rejected(port, dial, series, header, age, tag):
     client = dial("PLAIN", to=port)
     client.send("A", "50=DESK|57=TEST|98=0|108=30|141=Y|")
