@@ -32,11 +32,11 @@ def _run(command, advice, **options):
 
 @cache
 def _release():
-    """The folder to import it from. It runs on this environment's Python and libraries."""
-    folder = _BUILD / f"release-{_COMMIT}"
+    """The folder to import it from. It has amqtt too, the release's embedded MQTT broker."""
+    folder = _BUILD / f"release-{_COMMIT}-{sys.implementation.cache_tag}"
     if not folder.exists():
         archive = _run(
-            ["git", "archive", _COMMIT, "gateway"],
+            ["git", "archive", _COMMIT, "gateway", "constraints.txt"],
             f"the release is commit {_COMMIT}, which this copy's history lacks: run `git fetch --unshallow`,"
             " or leave it out with --only",
             cwd=_ROOT,
@@ -44,6 +44,11 @@ def _release():
         _BUILD.mkdir(parents=True, exist_ok=True)
         unpacked = Path(tempfile.mkdtemp(dir=_BUILD))
         _run(["tar", "-xf", "-"], "the release could not be unpacked", input=archive, cwd=unpacked)
+        _run(
+            [sys.executable, "-m", "pip", "install", "-c", "constraints.txt", "--target", ".", "amqtt"],
+            "pip could not install amqtt, which the release needs",
+            cwd=unpacked,
+        )
         unpacked.rename(folder)
     return folder
 
