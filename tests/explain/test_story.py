@@ -23,8 +23,8 @@ class Recorded(Desk):
         self.history = []
         super().__init__(**settings)
 
-    def _read(self):
-        lines = super()._read()
+    def read(self):
+        lines = super().read()
         self.history += [(self.core.venue, event) for event in self.events]
         return lines
 

@@ -62,6 +62,7 @@ sessions = [
     {comp_id = "NEAR", allowed_addresses = ["127.0.0.0/8"]},
     {comp_id = "FAR", allowed_addresses = ["192.0.2.0/24"]},
     {comp_id = "NEVER", sequence_reset = "never"},
+    {comp_id = "NEVER2", sequence_reset = "never"},
     {comp_id = "ALWAYS", sequence_reset = "logon"},
     {comp_id = "DAILY", sequence_reset = "daily"},
     {comp_id = "SLOW", role = "market_maker", max_messages_per_second = 5},

@@ -82,11 +82,10 @@ def test_a_logon_with_a_reset_in_mid_session_is_answered_in_kind(dial, listed):
 
 @pytest.mark.parametrize(
     ("comp_id", "first", "code"),
-    [("NEVER", "", "reset_not_allowed"), ("SECRET42", "141=Y|554=sesame=é|", "bad_password")],
+    [("NEVER2", "", "reset_not_allowed"), ("SECRET42", "141=Y|554=sesame=é|", "bad_password")],
 )
-def test_a_reset_in_mid_session_is_subject_to_the_logon_checks(bare_gateway, dial, comp_id, first, code):
+def test_a_reset_in_mid_session_is_subject_to_the_logon_checks(dial, comp_id, first, code):
     client = dial(comp_id)
-    client.seq = 1 if first else bare_gateway.api.get(f"/api/sessions/{comp_id}")["next_in"]
     assert client.log_on(first).type == "A"
     client.send("A", "98=0|108=30|141=Y|", seq=1)
     assert [(each.type, cause(each)[0]) for each in client.rest()] == [("5", code)]
