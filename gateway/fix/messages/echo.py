@@ -34,6 +34,8 @@ def check(fields: Fields) -> None:
 
 
 def write(fields: Fields, style: str = instrument.OSI, also: tuple[str, ...] = ()) -> str:
+    if style == instrument.OSI and KEPT.isdisjoint(fields) and fields.keys().isdisjoint(also):
+        return ""
     kept = [
         f"{tag}={value[: values.LONGEST_ID]}"
         for tag, value in fields.items()

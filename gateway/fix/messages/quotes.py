@@ -1,5 +1,9 @@
 """From a Quote or a MassQuote to the market's command."""
 
+from functools import lru_cache
+
+from msgspec.structs import replace
+
 from gateway.core.order_entry import too_large
 from gateway.fix.messages import echo, instructions, instrument, values
 from gateway.fix.messages.instructions import Defaults
@@ -13,6 +17,7 @@ from gateway.market.requests import QuoteEntry, Request
 from gateway.settings.fix import SessionSettings
 
 _FOR_ORDERS = ("110", "111", "7692", "8020", "9400")
+_ATTRIBUTE_TAGS = frozenset({"35", *_FOR_ORDERS, *instructions.TAGS, *echo.KEPT})
 _IN_A_SET = frozenset({"302", "311", "367"})
 _IN_AN_ENTRY = frozenset({*instrument.TAGS, "299", "132", "133", "134", "135", "167", "62", "336", "555"})
 
@@ -24,24 +29,31 @@ def read(session: SessionSettings, defaults: Defaults, fields: Fields, text: str
     else:
         shared, entries = _groups(text)
         fault = _miscount(text)
-    request = Request(session.comp_id, fields["117"], "", echo.write(shared, also=("35",)))
     try:
-        values.identifier(request.id, "117")
-        echo.check(shared)
-        given = instructions.shared(shared, defaults, Sessions.ALL)
-        _refuse_order_tags(shared)
+        values.identifier(fields["117"], "117")
+        command = _attributes(defaults, *[field for field in shared.items() if field[0] in _ATTRIBUTE_TAGS])
     except RefusedError as error:
         fault = error.notice
     if fault is not None:
+        request = Request(session.comp_id, fields["117"], "", echo.write(shared, also=("35",)))
         return Quote(request, tuple([_faulty(entry, fault) for entry in entries or [shared]]))
-    return Quote(request, tuple([_entry(session, shared, entry) for entry in entries]), **given)
+    request = Request(session.comp_id, fields["117"], "", command.request.echoed_tags)
+    return replace(
+        command, request=request, entries=tuple([_entry(session, shared, each) for each in entries])
+    )
 
 
-def _refuse_order_tags(fields: Fields) -> None:
+@lru_cache(maxsize=256)
+def _attributes(defaults: Defaults, *given: tuple[str, str]) -> Quote:
+    """All of a quote but its id and its entries. A maker uses few, so they are cached."""
+    fields = dict(given)
+    echo.check(fields)
     values.choice(fields.get("9303", "B")[0], "9303", dict.fromkeys("BP"), "a quote's routing instruction")
     for tag in _FOR_ORDERS:
         if fields.get(tag, "").strip("0."):
             raise values.refusal("unsupported", tag, "only an order takes this instruction")
+    request = Request(defaults.owner, "", "", echo.write(fields, also=("35",)))
+    return Quote(request, (), **instructions.shared(fields, defaults, Sessions.ALL))
 
 
 def _miscount(text: str) -> Notice | None:

@@ -17,6 +17,7 @@ from typing import Any
 
 from gateway.errors import GatewayError
 from gateway.fix.dialects import dictionary
+from gateway.fix.wire import Fields
 from gateway.settings.fix import FixSettings, SessionSettings
 
 _on_interrupt = signal.getsignal(signal.SIGINT)
@@ -92,6 +93,23 @@ class _LogFactory(quickfix.LogFactory):  # type: ignore[misc]
     destroy = _ignore
 
 
+class _Validator:
+    """The parsing and the dictionary's checks that a session of this version makes."""
+
+    def __init__(self, dictionary_path: Path) -> None:
+        self._dictionary, self._message = quickfix.DataDictionary(str(dictionary_path)), quickfix.Message()
+        self._dictionary.allowUnknownMsgFields(True)
+        self._dictionary.checkUserDefinedFields(False)
+
+    def passes(self, text: str) -> bool:
+        try:
+            self._message.setString(text, False, self._dictionary)
+            self._dictionary.validate(self._message)
+        except Exception:  # the session meets the same fault, and answers it
+            return False
+        return True
+
+
 class Engine:
     def __init__(self, settings: FixSettings) -> None:
         self._settings = settings
@@ -102,6 +120,7 @@ class Engine:
         self._application, self._stores = _Application(self._outcomes), quickfix.NullStoreFactory()
         self._logs = _LogFactory(self._outcomes)
         self._acceptors: list[Any] = []
+        self._validators: dict[str, _Validator] = {}
         # An acceptor's destructor calls back into Python, which is too late once that is being torn down.
         atexit.register(delattr, self, "_acceptors")
 
@@ -119,6 +138,8 @@ class Engine:
                 path = Path(folder, version)
                 if not path.exists():
                     path.write_text(dictionary.for_quickfix(version))
+                if version not in self._validators:
+                    self._validators[version] = _Validator(path)
                 configuration.set(session_id, _section(self._settings, path))
             try:
                 acceptor = quickfix.SocketAcceptorBase(
@@ -129,7 +150,9 @@ class Engine:
         self._acceptors.append(acceptor)
         self._outcomes.clear()
         for key, session_id in zip(keys, ids, strict=True):
-            self._sessions[key] = EngineSession(acceptor.getSession(session_id), self._outcomes)
+            self._sessions[key] = EngineSession(
+                acceptor.getSession(session_id), self._validators[key[0]], self._outcomes
+            )
 
 
 def _section(settings: FixSettings, dictionary_path: Path) -> Any:
@@ -149,50 +172,59 @@ def _section(settings: FixSettings, dictionary_path: Path) -> Any:
 
 
 class EngineSession:
-    def __init__(self, session: Any, outcomes: list[Outcome]) -> None:
+    def __init__(self, session: Any, validator: _Validator, outcomes: list[Outcome]) -> None:
         self.next_in = 1
-        self._session = session
-        self._next = session.next
-        self._outcomes = outcomes
+        self._session, self._validator, self._outcomes = session, validator, outcomes
+        self._passed_header: tuple[str | None, ...] = ()
 
     @property
     def logged_on(self) -> bool:
         return bool(self._session.isLoggedOn())
 
-    def expect(self, next_in: int) -> None:
-        self._session.setNextTargetMsgSeqNum(next_in)
-        self.next_in = next_in
-
     def number_from(self, next_out: int) -> None:
         self._session.setNextSenderMsgSeqNum(next_out)
 
     def feed(self, text: str) -> list[Outcome]:
-        outcomes = self.feed_request(text)
-        return [_REQUEST] if outcomes is None else outcomes
-
-    def feed_request(self, text: str) -> list[Outcome] | None:
-        """None if it is valid and in sequence, and nothing else came of it."""
-        outcomes = self._outcomes
+        session = self._session
+        session.setNextTargetMsgSeqNum(self.next_in)
         try:
-            self._next(text, _ANY_TIME)
+            session.next(text, _ANY_TIME)
         except Exception as error:
-            outcomes.append((Kind.EVENT, f"Ignored: {error}"))
-        if len(outcomes) == 1 and outcomes[0] is _REQUEST:
-            outcomes.clear()
+            self._outcomes.append((Kind.EVENT, f"Ignored: {error}"))
+        self.next_in = int(session.getExpectedTargetNum())
+        return self._take()
+
+    def feed_request(self, fields: Fields, text: str) -> list[Outcome] | None:
+        """Takes the message that is next in sequence. None if it is valid, and nothing else came of it.
+
+        A session calls back into Python twice for each message, which doubles the cost. So a message whose
+        CompIDs and second of SendingTime the session has just passed is shown to its dictionary alone.
+        """
+        get = fields.get
+        header = (get("49"), get("56"), get("52", "")[:17])
+        if header == self._passed_header and self._validator.passes(text):
             self.next_in += 1
             return None
-        self.next_in = int(self._session.getExpectedTargetNum())
-        return self._take()
+        outcomes = self.feed(text)
+        if outcomes != [_REQUEST]:
+            return outcomes
+        self._passed_header = header
+        return None
+
+    def tick(self) -> None:
+        """A SendingTime that was passed may have grown too old."""
+        self._passed_header = ()
 
     def log_out(self, text: str) -> list[Outcome]:
         self._session.logout(text)
-        self._next(_ANY_TIME)
+        self._session.next(_ANY_TIME)
         return self._take()
 
     def hang_up(self) -> None:
         self._session.disconnect()
         self._session.logon()  # only allows the next one, which `log_out` had barred
         self._outcomes.clear()
+        self._passed_header = ()
 
     def _take(self) -> list[Outcome]:
         outcomes = self._outcomes.copy()

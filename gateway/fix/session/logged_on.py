@@ -76,7 +76,8 @@ class LoggedOn:
 
     def feed(self, fields: Fields, text: str) -> None:
         quickfix, msg_type = self._quickfix, fields["35"]
-        if fields.get("34") != str(quickfix.next_in) and self._is_out_of_turn(fields, text):
+        in_turn = fields.get("34") == str(quickfix.next_in)
+        if not in_turn and self._is_out_of_turn(fields, text):
             return
         if msg_type in SESSION_TYPES:
             self._feed_session_message(fields, text)
@@ -91,7 +92,7 @@ class LoggedOn:
                     return
         if self._needs_no_time and "60" not in fields:  # QuickFIX has one dictionary for a CompID, for good
             shown = shown.replace(f"{SOH}10=", f"{SOH}60={timestamp(0)}{SOH}10=")
-        if (outcomes := quickfix.feed_request(shown)) is None:
+        if (outcomes := quickfix.feed_request(fields, shown) if in_turn else quickfix.feed(shown)) is None:
             self._session.handle(fields, text)
         else:
             self.act_on(outcomes, text)
@@ -101,7 +102,7 @@ class LoggedOn:
         expected = self._quickfix.next_in
         text = self.gap.take(expected)
         if text == gap.ANSWERED:
-            self._quickfix.expect(expected + 1)
+            self._quickfix.next_in = expected + 1
         elif text is not None:
             self.feed(fields_of(text), text)
         elif self._early_logout is not None and self._early_logout < expected:  # a gap fill passed it
@@ -143,11 +144,12 @@ class LoggedOn:
             quickfix.number_from(self._session.next_out)
         outcomes = quickfix.feed(text)
         if fields["35"] == "5" and sequence_number(fields) != expected:  # QuickFIX counts any Logout
-            quickfix.expect(expected)
+            quickfix.next_in = expected
         self.act_on(outcomes, text)
 
     def tick(self) -> None:
         session, due = self._session, self.heartbeats.due()
+        self._quickfix.tick()
         if self._why is not None and time.monotonic() > self._ends_at:
             if self._early_logout is None:
                 session.disconnect(*self._why)
@@ -191,7 +193,7 @@ class LoggedOn:
             self._log.warning("client_reject", ref_seq=fields.get("45"), text=fields.get("58", "")[:300])
 
     def _reject_count(self, fields: Fields, error: groups.CountError) -> None:
-        self._quickfix.expect(self._quickfix.next_in + 1)
+        self._quickfix.next_in += 1
         reject = {"35": "3", "45": fields["34"], "371": error.tag, "372": fields["35"], "58": str(error)}
         if self._session.dialect.fix.last_session_reject_reason >= _WRONG_COUNT:
             reject["373"] = str(_WRONG_COUNT)

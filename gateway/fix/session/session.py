@@ -123,12 +123,12 @@ class Session:
         if tell:
             text = text.replace("\x01789=", "\x019789=")  # it counts in the old numbers
         quickfix.hang_up()
-        quickfix.expect(seq)
+        quickfix.next_in = seq
         quickfix.number_from(1 if reset else self.next_out)
         outcomes = quickfix.feed(text)
         if not quickfix.logged_on:
             quickfix.hang_up()
-            quickfix.expect(before)
+            quickfix.next_in = before
             return "; ".join(text for kind, text in outcomes if kind is Kind.EVENT) or "it is not valid"
         new_day = self.outbox.numbers.day != day
         if reset:
@@ -144,7 +144,7 @@ class Session:
         self._touch()
         logged_on.act_on(outcomes, text)
         if seq != expected:
-            quickfix.expect(expected)
+            quickfix.next_in = expected
             if not tell:
                 logged_on.hold(seq)
         self._shared.inquiries.logged_on(self)
@@ -244,7 +244,7 @@ class Session:
             return
         self.transcript.add("in", raw)
         if is_reset:
-            self._quickfix.expect(2)
+            self._quickfix.next_in = 2
         else:
             self.log_out("second_logon", "a Logon in mid-session must have 141=Y and be number 1")
 
