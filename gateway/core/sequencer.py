@@ -27,7 +27,7 @@ Result = TypeVar("Result")
 _DOWNTIME = 3 * SECOND
 """A timer this late means that the process was suspended. No drill-through has a longer period."""
 _PAUSE_SECONDS = 0.001
-_INDEX_SECONDS = 0.1
+_INDEX_SECONDS = 0.2
 """Under load, the journal's tables follow this often. Each time takes a moment from the order in hand."""
 _PROMPT_INDEXES = 20
 """After a quiet spell, this many follow at once, so that MQTT does too."""

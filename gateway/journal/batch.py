@@ -18,7 +18,7 @@ ClientIdKey = tuple[int, str, str]
 """A trading day's ordinal, an owner and a ClOrdID."""
 
 _encode = msgpack.Encoder().encode
-_INDEXED = frozenset({Rejected, CancelRejected, Trade, TradeAmended})
+_NOTABLE = frozenset({Rejected, CancelRejected, Trade, TradeAmended})
 
 
 class Run(NamedTuple):
@@ -68,7 +68,9 @@ class Batch:
 
     def __init__(self, first: Commit) -> None:
         self.first = self.last = first
-        self.events: list[Event] = []
+        self.event_count = 0
+        self.notable: list[Event] = []
+        """The events that have rows of their own, or that name an order without changing it."""
         self.encoded_events: list[Raw] = []
         self.orders: dict[int, Order] = {}
         self.client_ids: dict[ClientIdKey, int] = {}
@@ -80,7 +82,8 @@ class Batch:
     def add(self, commit: Commit, events: list[Event]) -> None:
         self.last = commit
         if events:
-            self.events += events
+            self.event_count += len(events)
+            self.notable += [event for event in events if type(event) in _NOTABLE]
             self.encoded_events.append(commit.events)
         self.orders.update(commit.orders)
         self.client_ids.update(commit.client_ids)
@@ -92,7 +95,7 @@ class Batch:
             self.sent.setdefault((comp_id, epoch), []).append(run)
 
     def trade(self, trade_id: int) -> Trade | None:
-        trades = (e.trade if type(e) is TradeAmended else e for e in reversed(self.events))
+        trades = (e.trade if type(e) is TradeAmended else e for e in reversed(self.notable))
         return next((each for each in trades if type(each) is Trade and each.id == trade_id), None)
 
     def freeze(self) -> "Rows":
@@ -105,7 +108,7 @@ class Batch:
             classes=encoded(self._classes),
             state={**self.state, "head": _encode(head)},
         )
-        mark = f" {head.last_commit}" if self.events else ""
+        mark = f" {head.last_commit}" if self.event_count else ""
         for number, order in self.orders.items():
             if order.leaves:
                 rows.orders += (number, 1, _encode(order), mark)
@@ -113,7 +116,7 @@ class Batch:
                 rows.orders += (number, 0, _encode(order), mark)
             else:
                 rows.gone.append(number)
-        for event in [event for event in self.events if type(event) in _INDEXED]:
+        for event in self.notable:
             if type(event) is Trade:
                 rows.trades += (event.id, head.last_commit, _encode(event))
             elif type(event) is TradeAmended:

@@ -70,7 +70,9 @@ class History:
     def time_after(self, position: int) -> Time | None:
         for (time,) in self._rows("SELECT time FROM commits WHERE id > ? ORDER BY id LIMIT 1", position):
             return int(time)
-        return next((b.events[0].time for b in self._batches if b.events and _number(b) > position), None)
+        return next(
+            (b.first.head.now for b in self._batches if b.event_count and _number(b) > position), None
+        )
 
     def client_id(self, key: ClientIdKey) -> int | None:
         batches, in_tables = self._since_drop(key[1])
@@ -134,14 +136,14 @@ class History:
         rows = self._rows("SELECT commits FROM orders WHERE id = ?", order_id) if in_tables else []
         numbers = dict.fromkeys(map(int, rows[0][0].split() if rows else ()))
         later = [
-            (VENUES[batch.last.venue], list(batch.events))
+            (VENUES[batch.last.venue], list(batch.encoded_events))
             for batch in reversed(batches)
             if _number(batch) not in numbers and _touches(batch, order_id)
         ]
         for number in numbers:
             yield from self._events_of(number)
-        for venue, events in later:
-            yield from ((venue, event) for event in events)
+        for venue, commits in later:
+            yield from ((venue, event) for commit in commits for event in _events(commit))
 
     def trade(self, trade_id: int) -> Trade | None:
         """As it now stands."""
@@ -155,7 +157,7 @@ class History:
     def trades(self, before: int | None = None) -> Iterator[Trade]:
         """As they now stand, latest first."""
         batches, in_tables = self._since_drop()
-        before, events = NEVER if before is None else before, [e for b in batches[::-1] for e in b.events]
+        before, events = NEVER if before is None else before, [e for b in batches[::-1] for e in b.notable]
         amended = {event.trade.id: event.trade for event in events if type(event) is TradeAmended}
         for event in reversed(events):
             if type(event) is Trade and event.id < before:
@@ -212,7 +214,7 @@ def _touches(batch: Batch, order_id: int) -> bool:
     return order_id in batch.orders or any(
         (type(event) is Rejected and event.order_id == order_id)
         or (type(event) is CancelRejected and event.order is not None and event.order.id == order_id)
-        for event in batch.events
+        for event in batch.notable
     )
 
 

@@ -14,6 +14,7 @@ import structlog
 
 from gateway.journal import tables
 from gateway.journal.batch import Rows
+from gateway.scheduling import run_in_background
 
 log = structlog.get_logger()
 
@@ -54,6 +55,7 @@ class Indexer:
         self._thread.join()
 
     def _run(self) -> None:
+        run_in_background()
         try:
             while not self._closing:
                 self._stirred.clear()

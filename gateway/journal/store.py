@@ -26,8 +26,8 @@ from gateway.market.rules.schedule import Hours
 from gateway.market.rules.venues import Venue
 from gateway.market.times import Time
 
-EVENTS_A_BATCH = 1_000
-MOST_BATCHES_WAITING = 200
+EVENTS_A_BATCH = 2_000
+MOST_BATCHES_WAITING = 100
 """Beyond this, clients' requests wait for the tables, so that memory stays bounded."""
 
 _NOT_DAMAGE = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_READONLY)
@@ -81,7 +81,7 @@ class Journal:
                     f"{ahead - 1:,} commits between journal.db and its tail are missing"
                 )
             if ahead == 1:
-                if not batches or commit.drops or len(batches[-1].events) >= EVENTS_A_BATCH:
+                if not batches or commit.drops or batches[-1].event_count >= EVENTS_A_BATCH:
                     batches.append(Batch(commit))
                 batches[-1].add(commit, _events(commit.events))
                 head = commit.head
@@ -186,7 +186,7 @@ class Journal:
         if batch is None or commit.drops:
             batch = self._begin_batch(commit)
         batch.add(commit, events)
-        if len(batch.events) >= EVENTS_A_BATCH:
+        if batch.event_count >= EVENTS_A_BATCH:
             self.index()
 
     def _begin_batch(self, commit: Commit) -> Batch:

@@ -24,7 +24,7 @@ def write(connection: sqlite3.Connection, rows: Rows) -> None:
     batch, execute = rows.batch, connection.execute
     head = batch.last.head
     _drop(connection, batch.first)
-    if batch.events:
+    if batch.event_count:
         events = zlib.compress(msgpack.encode(batch.encoded_events), _COMPRESSION)
         row = (head.last_commit, head.now, batch.last.venue, rows.last_order_id, events)
         execute("INSERT INTO commits VALUES (?, ?, ?, ?, ?)", row)

@@ -7,7 +7,7 @@ import os
 import socket
 import sys
 import warnings
-from contextlib import AsyncExitStack, suppress
+from contextlib import AsyncExitStack
 from pathlib import Path
 
 import uvloop
@@ -19,6 +19,7 @@ from gateway.mqtt import pipe
 from gateway.mqtt.client import tls_context
 from gateway.mqtt.embedded.server import serving
 from gateway.mqtt.publisher import Publisher
+from gateway.scheduling import run_in_background
 from gateway.settings.mqtt import MqttSettings
 
 _NICENESS = 5
@@ -51,15 +52,9 @@ async def _run(setup: pipe.Setup, reader: asyncio.StreamReader, writer: asyncio.
         publisher.tell(pipe.Started())
         gc.freeze()
         gc.set_threshold(20_000)
-        _give_way_to_orders()
+        run_in_background()
+        os.nice(_NICENESS)
         await publisher.run()
-
-
-def _give_way_to_orders() -> None:
-    os.nice(_NICENESS)
-    if sys.platform == "linux":
-        with suppress(OSError):  # a batch process does not take a busy core when it wakes
-            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
 
 
 async def _main(descriptor: int) -> None:

@@ -26,9 +26,10 @@ from gateway.views import Json
 log = structlog.get_logger()
 
 _POSITION = "mqtt/position"
-_FLUSH_SECONDS, _BUSY_FLUSH_SECONDS = 0.01, 0.05
-_BUSY_EVENTS = 50
-"""With this many between two flushes, the next waits longer, so that fewer orders wait behind one."""
+_FLUSH_SECONDS, _BUSY_FLUSH_SECONDS = 0.01, 0.2
+_BUSY_EVENTS_A_SECOND = 1_000
+"""At this rate, the next flush waits longer, so that fewer orders wait behind one."""
+_FEW_EVENTS = 50
 _RESTART_SECONDS = 1
 _STOP_SECONDS = 3
 _START_SECONDS = 60
@@ -267,7 +268,8 @@ class Link:
 
     def _flush(self, *, everything: bool = False) -> None:
         self._sequencer.commit()  # the books must show nothing that could yet be lost
-        self._flush_delay = _BUSY_FLUSH_SECONDS if self._events >= _BUSY_EVENTS else _FLUSH_SECONDS
+        busy = self._events >= max(_BUSY_EVENTS_A_SECOND * self._flush_delay, _FEW_EVENTS)
+        self._flush_delay = _BUSY_FLUSH_SECONDS if busy else _FLUSH_SECONDS
         self._flushing, self._events = False, 0
         if not self.connected or self._sequencer.failed.is_set():
             return
