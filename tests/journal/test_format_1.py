@@ -18,12 +18,17 @@ def folder(tmp_path):
     return shutil.copytree(FOLDER, tmp_path / "data")
 
 
-def test_every_kind_of_event_and_reason_is_read(folder):
+def events_in(folder):
     events, position = [], 0
     with closing(Journal(folder)) as journal:
         while commit := journal.history.commit_after(position):
             position, venue, more = commit
             events += more
+    return events, venue
+
+
+def test_every_kind_of_event_and_reason_is_read(folder):
+    events, venue = events_in(folder)
     reports = [event for event in events if isinstance(event, Report | Rejected)]
     reasons = [report.reason for report in reports if report.reason]
     reasons += [check for event in events if isinstance(event, Checked) for check in event.checks]
