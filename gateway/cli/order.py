@@ -6,7 +6,6 @@ from contextlib import ExitStack, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import click
 from rich.console import Console
@@ -15,13 +14,13 @@ from gateway.cli.wording import describe
 from gateway.client import Client, ClientError, ReceiveTimeoutError
 from gateway.client.client import TIMES_IN_FORCE
 from gateway.errors import GatewayError
-from gateway.fix.dialects import cboe_port_dictionary
 from gateway.fix.messages import instrument
 from gateway.market.series import ROOT, parse_series
 from gateway.settings import demo
 from gateway.settings.fix import SessionSettings
 from gateway.settings.load import load
 from gateway.settings.model import Settings
+from gateway.testing.client_options import client_options
 
 _DEMO_SESSION = "BROKER2"
 """BROKER1 is left for the user's own client."""
@@ -136,19 +135,16 @@ def order(
     }
     try:
         with ExitStack() as stack:
-            options: dict[str, Any] = {}
+            options = client_options(session, Path(stack.enter_context(TemporaryDirectory())))
+            if password:
+                options["password"] = password
             if session.dialect == "cboe_strict":
-                dictionary = Path(stack.enter_context(TemporaryDirectory()), "cboe_strict.xml")
-                dictionary.write_text(cboe_port_dictionary.text(), encoding="utf-8")
-                options = {"dictionary": dictionary, "header": {50: "0001", 57: "TEST"}}
                 instructions |= _as_cboe_requires(symbol)
             client = Client(
                 host or settings.fix.host,
                 port or settings.fix.port,
                 session.comp_id,
                 target_comp_id=settings.fix.comp_id,
-                version=session.version,
-                password=password or (session.password.get_secret_value() if session.password else None),
                 tls=_trusting(settings.fix.tls.cert) if settings.fix.tls else None,
                 **options,
             )

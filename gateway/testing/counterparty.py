@@ -11,11 +11,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from gateway.errors import GatewayError
-from gateway.fix.dialects import cboe_port_dictionary, dictionary
 from gateway.http_client import Api, segment
 from gateway.settings.addresses import LOOPBACK
-from gateway.settings.fix import SessionSettings
 from gateway.settings.model import Settings
+from gateway.testing.client_options import client_options
 from gateway.testing.isolation import isolated
 from gateway.testing.launch import Launched, launch
 from gateway.testing.subscription import Subscription
@@ -62,7 +61,7 @@ class Gateway:
         defaults: Json = {"target_comp_id": self.comp_id, "timeout": self.timeout}
         for session in self._settings.fix.sessions:
             if session.comp_id == comp_id:
-                defaults |= _client_options(session, folder)
+                defaults |= client_options(session, folder)
         return self._opened.enter_context(Client(self.host, self.fix_port, comp_id, **defaults | options))
 
     def quote(self, series: str, *quotes: str) -> None:
@@ -193,19 +192,6 @@ def start(settings: str | os.PathLike[str] = "") -> Iterator[Gateway]:
         gateway = Gateway(launched, read, api)
         with gateway._opened:
             yield gateway
-
-
-def _client_options(session: SessionSettings, folder: Path) -> Json:
-    options: Json = {"version": session.version}
-    if session.password is not None:
-        options["password"] = session.password.get_secret_value()
-    if session.dialect != "standard":
-        is_port = session.dialect == "cboe_strict"
-        options["dictionary"] = path = folder / "dictionary.xml"
-        path.write_text(cboe_port_dictionary.text() if is_port else dictionary.accepted(session.version))
-        if is_port:
-            options["header"] = {50: "DESK", 57: "TEST"}
-    return options
 
 
 def _price(amount: Amount | None) -> str | None:

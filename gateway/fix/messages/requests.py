@@ -27,22 +27,8 @@ _UNSUPPORTED_TYPE = "3"
 _NOT_A_MAKER = Notice("not_a_maker", 'only a session with role = "market_maker" may quote')
 _NO_ORDER = "NONE"
 _REQUEST_IDS = (
-    "11",
-    "548",
-    "66",
-    "117",
-    "131",
-    "262",
-    "320",
-    "324",
-    "335",
-    "584",
-    "568",
-    "571",
-    "70",
-    "23",
-    "17",
-)
+    "11", "548", "66", "117", "131", "262", "320", "324", "335", "584", "568", "571", "70", "23", "17",
+)  # fmt: skip
 """The tags that name a message of one type or another, for BusinessRejectRefID (379). The first counts."""
 
 
