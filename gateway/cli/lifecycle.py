@@ -37,7 +37,7 @@ async def run(settings: Settings, on_ready: Callable[[Service], None]) -> bool:
         fix_socket = parts.enter_context(_listen("fix", settings.fix.host, settings.fix.port))
         http_socket = parts.enter_context(_listen("http", settings.http.host, settings.http.port))
         settings.fix.port, settings.http.port = fix_socket.getsockname()[1], http_socket.getsockname()[1]
-        if settings.mqtt.embedded:  # the broker binds in its own process, and would only say that it failed
+        if settings.mqtt.embedded:  # it binds in its own process, and would only say that it failed
             with _listen("mqtt", settings.mqtt.host, settings.mqtt.port) as trial:
                 settings.mqtt.port = trial.getsockname()[1]
 

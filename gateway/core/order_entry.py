@@ -1,6 +1,6 @@
 """A client's requests, on their way to the market: whose order is meant, and whether it may be asked.
 
-The market knows open orders by id. order entry adds what needs the journal or the client's settings:
+The market knows open orders by id. Order entry adds what needs the journal or the client's settings:
 ClOrdIDs, orders that have closed, and limits. Its methods follow `Sequencer.begin`.
 """
 
@@ -108,7 +108,7 @@ class OrderEntry:
         self, request: Request, original: str, reason: Notice, *, is_replace: bool, cancel: bool = False
     ) -> None:
         """With `cancel`, the order does not outlive a replace that failed."""
-        self._refuse(request, original, self._find(request.owner, original), reason, is_replace)
+        self._emit_cancel_reject(request, original, self._find(request.owner, original), reason, is_replace)
         if cancel and (order := self._store.by_owner[request.owner].get(original)):
             self._apply(Cancel(order.id, None, REPLACE_REJECTED))
 
@@ -147,8 +147,8 @@ class OrderEntry:
         self._apply(command)
 
     def reject_quote(self, command: Quote, reason: Notice) -> None:
-        refused = tuple((entry, reason) for entry in command.entries)
-        self._store.emit(Quoted(self._store.now, command.request, 0, refused))
+        rejected = tuple((entry, reason) for entry in command.entries)
+        self._store.emit(Quoted(self._store.now, command.request, 0, rejected))
 
     def disconnected(self, session: SessionSettings) -> None:
         """Apply the session's cancel-on-disconnect setting."""
@@ -205,10 +205,10 @@ class OrderEntry:
             reason = Notice("stale_id", sentence, "orig_cl_ord_id")
         else:
             reason = Notice("too_late", f"order {original} is already {order.status}", "orig_cl_ord_id")
-        self._refuse(request, original, order, reason, is_replace)
+        self._emit_cancel_reject(request, original, order, reason, is_replace)
         return None
 
-    def _refuse(
+    def _emit_cancel_reject(
         self, request: Request, original: str, order: Order | None, reason: Notice, is_replace: bool
     ) -> None:
         if reason.name != "duplicate":

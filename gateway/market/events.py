@@ -113,7 +113,7 @@ class MassCancelled(_Event, frozen=True, tag="mass_cancelled"):
     request: Request
     count: int
     quotes_only: bool
-    refusal: Notice | None = None
+    rejection: Notice | None = None
     summary: bool = False
 
 
@@ -122,7 +122,7 @@ class Quoted(_Event, frozen=True, tag="quoted"):
 
     request: Request
     accepted: int
-    refused: tuple[tuple[QuoteEntry, Notice], ...]
+    rejected: tuple[tuple[QuoteEntry, Notice], ...]
 
 
 class Checked(_Event, frozen=True, tag="judged"):

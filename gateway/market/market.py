@@ -188,14 +188,14 @@ class Market:
                 if market in store.risk:
                     scope = blocks.scope_of(book, params)
                     blocks.reset_by_order(store, store.risk[market], params.owner, scope, risk_reset)
-        refusal = entry.arrive(store, book, params)
+        rejection = entry.arrive(store, book, params)
         follow_up(store, book)
-        return refusal
+        return rejection
 
     def _house_order(self, command: commands.HouseOrder) -> None:
         params = replace(command.params, market=command.market or command.params.market)
-        if refusal := self._new_order(params):
-            raise RefusedError(refusal.code, refusal.text(self.venue).removeprefix(f"{refusal.code}: "))
+        if rejection := self._new_order(params):
+            raise RefusedError(rejection.code, rejection.text(self.venue).removeprefix(f"{rejection.code}: "))
 
     def _open_order(self, order_id: int) -> tuple[Book, Order]:
         """The order may close while its book is brought up to date."""
@@ -243,16 +243,16 @@ class Market:
 
     def _quote(self, command: commands.Quote) -> None:
         store, owner = self.store, command.request.owner
-        accepted, refused = [], []
+        accepted, rejected = [], []
         for quote in command.entries:
             book = self._book_for(owner, quote.series, command.market)
             fault = quote.fault or quotes.entry_fault(store, book, command, quote)
             if fault is not None:
-                refused.append((quote, fault))
+                rejected.append((quote, fault))
             elif book is not None:
                 accepted.append((book, quote))
         if owner[0] != HOUSE:
-            store.emit(Quoted(store.now, command.request, len(accepted), tuple(refused)))
+            store.emit(Quoted(store.now, command.request, len(accepted), tuple(rejected)))
         if len(accepted) > 1 and len(accepted) * _QUOTE_COST > self.slice_size:
             entries: dict[str, list[QuoteEntry]] = {}
             for book, quote in accepted:

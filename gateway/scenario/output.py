@@ -137,7 +137,7 @@ def _effects(event: Event, venue: Venue) -> Iterator[Text]:
     if isinstance(event, Rejected):
         yield plain(f"order {event.request.id} is rejected. {event.reason.text(venue)}", "red")
     elif isinstance(event, Quoted):
-        for _, notice in event.refused:
+        for _, notice in event.rejected:
             yield plain(f"the quote is rejected. {notice.text(venue)}", "red")
     elif isinstance(event, RiskChanged):
         change = "is blocked" if event.blocked else "may trade again"

@@ -83,7 +83,7 @@ class EventLog:
         fields: dict[str, object]
         match event:
             case events.Quoted(request=request):
-                for entry, notice in event.refused:
+                for entry, notice in event.rejected:
                     asked = Request(request.owner, entry.id, entry.series)
                     self._reject("quote_reject", asked, None, notice)
             case events.Rejected(is_status=False):
@@ -94,11 +94,11 @@ class EventLog:
             case events.CancelRejected(request=request, order=order):
                 asked = Request(request.owner, request.id, order.params.series if order else "")
                 self._reject("cancel_reject", asked, order.id if order else None, event.reason)
-            case events.MassCancelled(request=request, refusal=None):
+            case events.MassCancelled(request=request, rejection=None):
                 fields = {"comp_id": request.owner, "cl_ord_id": request.id, "count": event.count}
                 self._order_line("info", "mass_cancel", fields)
-            case events.MassCancelled(request=request, refusal=refusal) if refusal is not None:
-                self._reject("cancel_reject", request, None, refusal)
+            case events.MassCancelled(request=request, rejection=rejection) if rejection is not None:
+                self._reject("cancel_reject", request, None, rejection)
             case events.Auctioned():
                 fields = {"series": event.series, "price": format_price(event.price), "size": event.volume}
                 self._line("info", "auction", fields, event.market)

@@ -237,9 +237,11 @@ class Desk:
             case events.CancelRejected():
                 yield f"{event.request.id} not replaced{why}"
             case events.Quoted():
-                yield from (f"{entry.id} refused ({fault.code})" for entry, fault in event.refused)
+                yield from (f"{entry.id} refused ({fault.code})" for entry, fault in event.rejected)
             case events.MassCancelled():
-                yield f"mass cancel of {event.count}" + (f" ({event.refusal.code})" if event.refusal else "")
+                yield f"mass cancel of {event.count}" + (
+                    f" ({event.rejection.code})" if event.rejection else ""
+                )
             case events.RiskChanged():
                 yield f"{event.scope} {'blocked' if event.blocked else 'unblocked'}{why}"
             case events.Auctioned():

@@ -28,7 +28,7 @@ def in_the_models_words(event):
         case events.CancelRejected():
             return "not replaced", event.order.id, code
         case events.Quoted():
-            return "quoted", event.accepted, *(fault.code for _, fault in event.refused)
+            return "quoted", event.accepted, *(fault.code for _, fault in event.rejected)
         case events.MassCancelled():
             return "mass cancel", event.count
         case events.TradeAmended(trade=trade):

@@ -44,15 +44,15 @@ class PortRequests(Requests):
 
     def fault_in(self, fields: Fields) -> Notice | None:
         for fault in cboe_port.faults(fields):
-            return values.refusal(fault.code, fault.tag, fault.sentence).notice
+            return values.rejection(fault.code, fault.tag, fault.sentence).notice
         venue = self._reports.venue.name
         if venue not in _EXEC_INST_VENUES.get(fields.get("18", ""), (venue,)):
-            return values.refusal("unsupported", "18", f"{venue} does not take this instruction").notice
+            return values.rejection("unsupported", "18", f"{venue} does not take this instruction").notice
         if fields["35"] == "D" and self.arrived_at is not None:
             skew = abs(self.arrived_at - _sending_time(fields)) / SECOND
             if skew >= cboe_port.MOST_CLOCK_SKEW_S:
                 sentence = f"SendingTime is {skew:.1f} s from UTC; it must be within a second"
-                return values.refusal("stale_order", "52", sentence).notice
+                return values.rejection("stale_order", "52", sentence).notice
         return None
 
     def read_order(self, fields: Fields) -> OrderParams:
@@ -60,7 +60,7 @@ class PortRequests(Requests):
             fields = {tag: value for tag, value in fields.items() if tag != "110"}
         if "200" not in fields:
             sentence = "Cboe's own symbol IDs are not known here: give the root with 200, 205, 201 and 202"
-            raise values.refusal("unknown_series", "55", sentence)
+            raise values.rejection("unknown_series", "55", sentence)
         return super().read_order(fields)
 
     def read_replace(self, old: OrderParams, fields: Fields) -> OrderParams:
@@ -72,7 +72,7 @@ class PortRequests(Requests):
         given = {tag: value for tag, value in fields.items() if tag != "110" or old.min_quantity}
         new = super().read_replace(old, given | {"replaces": str(count)})
         if (old.stop is None) != (new.stop is None):
-            raise values.refusal("invalid_replace", "40", "a replace cannot make or unmake a stop")
+            raise values.rejection("invalid_replace", "40", "a replace cannot make or unmake a stop")
         for name in old.__struct_fields__:
             if name not in _CHANGEABLE and getattr(old, name) != getattr(new, name):
                 sentence = f"a replace cannot change the {name.replace('_', ' ')}"

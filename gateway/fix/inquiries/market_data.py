@@ -156,14 +156,14 @@ def _sale(trade: Trade) -> str:
 def _read(view: MarketView, fields: Fields, pairs: list[tuple[str, str]]) -> _Request:
     depth = _DEPTHS.get(fields["264"].lstrip("0"))
     if depth is None:
-        raise values.refusal("unsupported", "264", f"the depth must be from 0 to {MOST_LEVELS} levels")
+        raise values.rejection("unsupported", "264", f"the depth must be from 0 to {MOST_LEVELS} levels")
     if fields.get("266") == "N":
-        raise values.refusal("unsupported", "266", "the book is shown by price level, not by order")
+        raise values.rejection("unsupported", "266", "the book is shown by price level, not by order")
     if fields.get("546", "1") != "1":
-        raise values.refusal("unsupported", "546", "only this exchange's own book is shown")
+        raise values.rejection("unsupported", "546", "only this exchange's own book is shown")
     entry_types = frozenset(value for tag, value in pairs if tag == "269")
     if not entry_types:
-        raise values.refusal("missing_field", "269", "an entry type is required")
+        raise values.rejection("missing_field", "269", "an entry type is required")
     for entry_type in sorted(entry_types):
         values.choice(entry_type, "269", dict.fromkeys(_ENTRY_TYPES), "entry type")
     return _Request(
@@ -184,5 +184,5 @@ def _instruments(pairs: list[tuple[str, str]]) -> list[Fields]:
         if entries:
             entries[-1][tag] = value
     if not entries:
-        raise values.refusal("missing_field", "55", "a symbol is required")
+        raise values.rejection("missing_field", "55", "a symbol is required")
     return entries

@@ -74,7 +74,7 @@ class Selection:
 
     def nothing_found(self) -> RefusedError:
         if self.symbol is not None:
-            return values.refusal("unknown_series", "55", f"series {self.symbol} is not listed")
+            return values.rejection("unknown_series", "55", f"series {self.symbol} is not listed")
         asked = (("55", self.root), *self.criteria) if self.root else self.criteria
         given = " ".join(f"{tag}={value[: values.LONGEST_ID]}" for tag, value in asked)
         return RefusedError("unknown_series", f"no listed series fits {given or 'the request'}")

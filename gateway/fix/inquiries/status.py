@@ -70,7 +70,7 @@ def of_session(market: MarketView, subscriptions: Subscriptions, channel: Channe
     asked = fields.get("336")
     if asked is not None and asked not in _SESSION_IDS:
         sentence = f"trading session {values.quoted(asked)} is not one of {', '.join(_SESSION_IDS)}"
-        raise values.refusal("unknown_session", "336", sentence)
+        raise values.rejection("unknown_session", "336", sentence)
     read = partial(_session_status, market, None if asked is None else _SESSION_IDS[asked])
     watch = _StatusWatch(TRADING_SESSION, "h", f"335={fields['335']}\x01", read)
     return subscriptions.answer(channel, fields, [TRADING_SESSION], [watch])

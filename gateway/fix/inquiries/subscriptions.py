@@ -90,7 +90,7 @@ class Subscriptions:
         key, subscriber = _key(fields), self._subscribers.get(channel)
         if subscriber is None or key not in subscriber.requests:
             sentence = f"you have no subscription {values.quoted(key[1])}"
-            raise values.refusal("unknown_subscription", rejects.ID_TAGS[key[0]], sentence)
+            raise values.rejection("unknown_subscription", rejects.ID_TAGS[key[0]], sentence)
         self._end(subscriber, key)
         _log("unsubscribed", subscriber, key)
         if not subscriber.requests:
@@ -133,7 +133,7 @@ class Subscriptions:
         subscriber = self._subscribers.get(channel) or Subscriber(channel)
         if key in subscriber.requests:
             sentence = f"{values.quoted(key[1])} is the ID of a subscription that you still have"
-            raise values.refusal("duplicate", rejects.ID_TAGS[key[0]], sentence)
+            raise values.rejection("duplicate", rejects.ID_TAGS[key[0]], sentence)
         if subscriber.count + len(subjects) > MOST_SUBSCRIPTIONS:
             raise RefusedError(
                 "too_many_subscriptions",

@@ -36,11 +36,11 @@ def _cancel_rejected(to: Reports, event: CancelRejected) -> Message:
 def _quoted(to: Reports, event: Quoted) -> Message:
     """A MassQuote counts as accepted if any entry is. The rejected ones are listed."""
     start = f"{to.header_for(event.request.echoed_tags)}117={event.request.id}\x01"
-    if not event.refused:
+    if not event.rejected:
         return "b", f"{start}297=0\x01"
-    entry, reason = event.refused[0]
+    entry, reason = event.rejected[0]
     status = "297=0\x01" if event.accepted else _quote_rejected(to, reason)
-    named = [each for each in event.refused if each[0].id]
+    named = [each for each in event.rejected if each[0].id]
     if echo.read(event.request.echoed_tags).get("35") == "S" or not named:
         return "b", f"{start}{status}{to.text(reason)}"
 
@@ -48,27 +48,29 @@ def _quoted(to: Reports, event: Quoted) -> Message:
     for set_id, members in groupby(named, lambda each: echo.read(each[0].echoed_tags).get("302", "0")):
         entries = [f"299={each.id}\x01{to.fix.quote_entry_reject.field(why.code)}" for each, why in members]
         sets.append(f"302={set_id}\x01295={len(entries)}\x01{''.join(entries)}")
-    count = f"{len(event.refused)} of {len(event.refused) + event.accepted} entries rejected"
+    count = f"{len(event.rejected)} of {len(event.rejected) + event.accepted} entries rejected"
     summary = Notice(reason.name, f"{count}; the first is {entry.id}: {reason.message}", reason.field)
     return "b", f"{start}{status}{to.text(summary)}296={len(sets)}\x01{''.join(sets)}"
 
 
 def _mass_cancelled(to: Reports, event: MassCancelled) -> None:
-    request, refusal = event.request, event.refusal
+    request, rejection = event.request, event.rejection
     header, asked = to.header_for(request.echoed_tags), echo.read(request.echoed_tags)
-    text = "" if refusal is None else to.text(refusal)
+    text = "" if rejection is None else to.text(rejection)
     if event.quotes_only:
-        status = f"297={asked['298']}\x01" if refusal is None else _quote_rejected(to, refusal)
+        status = f"297={asked['298']}\x01" if rejection is None else _quote_rejected(to, rejection)
         to.out.append(("b", f"{header}117={request.id}\x01{status}{text}"))
     elif asked.get("35") == "q":
-        if refusal is None:
+        if rejection is None:
             result = f"531={asked['530']}\x01533={event.count}\x01"
         else:
-            result = f"531=0\x01{_MASS_CANCEL_REJECT.field(refusal.code)}"
+            result = f"531=0\x01{_MASS_CANCEL_REJECT.field(rejection.code)}"
         start = f"{header}11={request.id}\x0137={request.id}\x01530={asked['530']}\x01"
         to.out.append(("r", f"{start}{result}60={timestamp(event.time)}\x01{text}"))
-    elif refusal is not None:
-        to.out.append(_cancel_rejected(to, CancelRejected(event.time, request, "NONE", False, None, refusal)))
+    elif rejection is not None:
+        to.out.append(
+            _cancel_rejected(to, CancelRejected(event.time, request, "NONE", False, None, rejection))
+        )
     else:
         to.mass_cancelled(event)
 

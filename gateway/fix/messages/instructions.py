@@ -67,17 +67,17 @@ class Defaults(NamedTuple):
     display_indicator: str = "m"
 
 
-def refuse_others(fields: Fields) -> None:
+def reject_others(fields: Fields) -> None:
     for tag in sorted(NOT_CARRIED_OUT.keys() & fields.keys()):
         if tag not in _OFF_WHEN_ZERO or fields[tag].strip("0."):
-            raise values.refusal("unsupported", tag, f"this venue does not take {NOT_CARRIED_OUT[tag]}")
+            raise values.rejection("unsupported", tag, f"this venue does not take {NOT_CARRIED_OUT[tag]}")
     for tag in sorted(_ONLY.keys() & fields.keys()):
         values.choice(fields[tag], tag, dict.fromkeys(_ONLY[tag][1]), _ONLY[tag][0])
 
 
 def shared(fields: Fields, defaults: Defaults, sessions: Sessions) -> dict[str, Any]:
     """Those that orders and quotes both have, under the market's names. `sessions` is the default."""
-    refuse_others(fields)
+    reject_others(fields)
     adjustment = fields.get("9479", "V")
     values.choice(adjustment, "9479", dict.fromkeys("VPmR"), "display indicator")
     adjustment = defaults.display_indicator if adjustment == "V" else adjustment
@@ -104,17 +104,21 @@ def routing(fields: Fields, defaults: Defaults, *, iso: bool) -> dict[str, Any]:
     values.choice(given[1:] or "L", "9303", dict.fromkeys("LS"), "exposure")
     if strategy != "DIRC":
         if how is not None and iso:
-            raise values.refusal("invalid_order", "9303", "an ISO must be book only, or have 9400=DIRC")
+            raise values.rejection("invalid_order", "9303", "an ISO must be book only, or have 9400=DIRC")
         return {"routing": how}
     if how is None:
-        raise values.refusal("invalid_order", "9400", "a book-only order cannot be directed to another venue")
+        raise values.rejection(
+            "invalid_order", "9400", "a book-only order cannot be directed to another venue"
+        )
     venue = values.choice(values.required(fields, "100", "a venue"), "100", _VENUES, "venue")
     return {"routing": how, "route_to": venue}
 
 
 def custom_group(text: str) -> int:
     if not (text.isascii() and text.isdigit() and len(text) < 9 and int(text) <= _MOST_CUSTOM_GROUP):
-        raise values.refusal("bad_field", "7699", f"a custom group is a number up to {_MOST_CUSTOM_GROUP:,}")
+        raise values.rejection(
+            "bad_field", "7699", f"a custom group is a number up to {_MOST_CUSTOM_GROUP:,}"
+        )
     return int(text)
 
 
@@ -125,7 +129,7 @@ def _self_trade(given: str) -> dict[str, Any]:
     mode = values.choice(given[0], "7928", _SELF_TRADE, "self-trade mode")
     by_efid = values.choice(given[1:2] or "F", "7928", {"F": False, "M": True}, "self-trade level")
     if len(given) > 3:
-        raise values.refusal("bad_field", "7928", "a self-trade group is one character")
+        raise values.rejection("bad_field", "7928", "a self-trade group is one character")
     return {"self_trade": mode, "self_trade_by_efid": by_efid, "self_trade_group": given[2:]}
 
 

@@ -47,10 +47,12 @@ def _with_cfi_code(fields: Fields) -> Fields:
     """ISO 10962: an option's code begins with O, and then C for a call or P for a put."""
     code = fields.get("461", "OX")
     if code[0] not in "OX":
-        raise values.refusal("unsupported", "461", f"CFICode {values.quoted(code)} is not an option's")
+        raise values.rejection("unsupported", "461", f"CFICode {values.quoted(code)} is not an option's")
     right = {"OC": "1", "OP": "0"}.get(code[:2])
     if right is not None and fields.get("201", right) != right:
-        raise values.refusal("bad_field", "461", f"CFICode {values.quoted(code)} contradicts PutOrCall (201)")
+        raise values.rejection(
+            "bad_field", "461", f"CFICode {values.quoted(code)} contradicts PutOrCall (201)"
+        )
     return fields if right is None else {**fields, "201": right}
 
 
@@ -64,7 +66,7 @@ def _read(*given: str | None) -> tuple[str, str]:
     by_id_alone = symbol in ("[N/A]", by_id.root)
     named, style = _named_by_symbol({**fields, "55": by_id.symbol} if by_id_alone else fields)
     if named != by_id.symbol:
-        raise values.refusal("bad_field", "48", f"{by_id.symbol} does not agree with {named}")
+        raise values.rejection("bad_field", "48", f"{by_id.symbol} does not agree with {named}")
     return named, PARTS if symbol == by_id.root else style
 
 
@@ -74,18 +76,18 @@ def _named_by_symbol(given: Fields) -> tuple[str, str]:
     if ROOT.fullmatch(symbol):
         if _SERIES_PARTS.isdisjoint(given):
             sentence = f"{symbol} is a root: add tags 200, 205, 201 and 202, or give an OSI symbol"
-            raise values.refusal("unknown_series", "55", sentence)
+            raise values.rejection("unknown_series", "55", sentence)
         return _from_parts(fields).symbol, PARTS
     try:
         series = parse_series(symbol if len(symbol) <= _LONGEST_OSI else f"{symbol[:_LONGEST_OSI]}...")
     except ValueError as error:
-        raise values.refusal("unknown_series", "55", str(error)) from None
+        raise values.rejection("unknown_series", "55", str(error)) from None
     parts = _parts(series)
     for tag in sorted(_SERIES_PARTS):
         if tag in fields and not _names({**parts, tag: fields[tag]}, series):
             at_fault = tag if tag in given else "461"
             sentence = f"{values.quoted(given[at_fault])} does not agree with {series.symbol}"
-            raise values.refusal("bad_field", at_fault, sentence)
+            raise values.rejection("bad_field", at_fault, sentence)
     return series.symbol, OSI if symbol == series.symbol else PADDED
 
 
@@ -110,14 +112,14 @@ def _from_parts(fields: Fields) -> Series:
         values.required(fields, "205", "an expiry day")
     tag, expiry = dates.popitem()
     if any(other != expiry for other in dates.values()) or not f"{expiry:%Y%m%d}".startswith(month):
-        raise values.refusal("bad_field", tag, "tags 200, 205 and 541 give different expiries")
+        raise values.rejection("bad_field", tag, "tags 200, 205 and 541 give different expiries")
     right = values.required(fields, "201", "put or call")
     is_call = values.choice(right, "201", {"0": False, "1": True}, "put or call")
     match = _STRIKE.fullmatch(values.required(fields, "202", "a strike"))
     strike = int(match[1] or 0) * 1_000 + int((match[2] or "").ljust(3, "0")) if match else 0
     if not strike:
         sentence = f"{values.quoted(fields['202'])} is not a strike from 0.001 to 99,999.999"
-        raise values.refusal("bad_field", "202", sentence)
+        raise values.rejection("bad_field", "202", sentence)
     return Series(fields["55"], expiry, is_call, strike)
 
 

@@ -40,7 +40,7 @@ def read(request: Request, firm: str, fields: Fields, text: str) -> MassCancel:
         else:
             series.append(instrument.read(named)[0])
     if series and roots:
-        raise values.refusal("unsupported", "55", "name either series or roots, not both")
+        raise values.rejection("unsupported", "55", "name either series or roots, not both")
     side = None
     if fields["35"] == "q" and "54" in fields:
         side = values.choice(fields["54"], "54", orders.SIDES, "side")
@@ -53,9 +53,9 @@ def _cboe_filters(fields: Fields, text: str) -> dict[str, Any]:
         values.choice(letter, "7700", dict.fromkeys(allowed), name)
     groups = tuple(instructions.custom_group(value) for tag, value in pairs_of(text) if tag == "7699")
     if groups and "55" in fields:
-        raise values.refusal("bad_field", "7699", "name either custom groups or a symbol, not both")
+        raise values.rejection("bad_field", "7699", "name either custom groups or a symbol, not both")
     if given[2:3] == "L" and given[0] != "F":
-        raise values.refusal("unsupported", "7700", "a lockout needs the firm filter F")
+        raise values.rejection("unsupported", "7700", "a lockout needs the firm filter F")
     return {
         "efid": fields.get("115", "") if given[0] == "F" else "",
         "lockout": given[2:3] == "L",

@@ -63,7 +63,7 @@ def read(defaults: Defaults, fields: Fields, hours: Hours) -> OrderParams:
     try:
         series, style = instrument.read(fields)
     except RefusedError:
-        instructions.refuse_others(fields)  # a stock or a complex order is no misnamed series
+        instructions.reject_others(fields)  # a stock or a complex order is no misnamed series
         raise
     given = [field for field in fields.items() if field[0] in _ATTRIBUTE_TAGS]
     params, has_limit, has_stop = _attributes(defaults, style, *given)
@@ -102,7 +102,7 @@ def amended(defaults: Defaults, old: OrderParams, fields: Fields, hours: Hours) 
     kept.update(fields)
     if "55" not in fields or instrument.is_root(fields):
         if "55" in fields and fields["55"] != parse_series(old.series).root:
-            raise values.refusal("invalid_replace", "55", "a replace cannot change the series")
+            raise values.rejection("invalid_replace", "55", "a replace cannot change the series")
         named = instrument.fields_for(old.series, kept.get("style", instrument.OSI))
         kept = named | kept | {"55": named["55"]}
     return read(defaults, kept, hours)
@@ -135,14 +135,14 @@ def _attributes(defaults: Defaults, style: str, *given: tuple[str, str]) -> _Att
     tif = values.choice(fields.get("59", "0"), "59", TIMES_IN_FORCE, "time in force")
     if kind in _ON_CLOSE:
         if tif not in (TimeInForce.DAY, TimeInForce.AT_CLOSE):
-            raise values.refusal("invalid_order", "59", "an on-close order takes no other time in force")
+            raise values.rejection("invalid_order", "59", "an on-close order takes no other time in force")
         tif = TimeInForce.AT_CLOSE
     executions = fields.get("18", "").split()
     for each in executions:
         values.choice(each, "18", _EXEC_INSTS, "instruction")
     if "6" in executions:
         if fields.get("9303", "B")[0] not in "BP":
-            raise values.refusal("invalid_order", "18", "a post-only order cannot be routed")
+            raise values.rejection("invalid_order", "18", "a post-only order cannot be routed")
         fields["9303"] = "P"
     rests = tif not in IMMEDIATE  # an order that never rests has nothing to display
     params = OrderParams(
@@ -178,20 +178,20 @@ def _price(fields: Fields, tag: str, wanted: bool) -> Price | None:
     """Some clients fill an unused price with zero."""
     name = "limit price" if tag == "44" else "stop price"
     if tag not in fields:
-        raise values.refusal("missing_field", tag, f"an order of type {fields['40']} needs a {name}")
+        raise values.rejection("missing_field", tag, f"an order of type {fields['40']} needs a {name}")
     price = values.price(fields[tag], tag)
     if wanted:
         return price
     if price:
-        raise values.refusal("invalid_order", tag, f"an order of type {fields['40']} has no {name}")
+        raise values.rejection("invalid_order", tag, f"an order of type {fields['40']} has no {name}")
     return None
 
 
 def _expiry(fields: Fields, hours: Hours) -> Time:
     if "126" in fields:
         if "432" in fields:
-            raise values.refusal("invalid_order", "432", "give an expiry in tag 126 or 432, not both")
+            raise values.rejection("invalid_order", "432", "give an expiry in tag 126 or 432, not both")
         return values.moment(fields["126"], "126")
     if "432" not in fields:
-        raise values.refusal("missing_field", "126 or 432", "a GTD order needs an expiry")
+        raise values.rejection("missing_field", "126 or 432", "a GTD order needs an expiry")
     return end_of_day(values.day(fields["432"], "432"), hours)

@@ -51,7 +51,7 @@ def _attributes(defaults: Defaults, *given: tuple[str, str]) -> Quote:
     values.choice(fields.get("9303", "B")[0], "9303", dict.fromkeys("BP"), "a quote's routing instruction")
     for tag in _FOR_ORDERS:
         if fields.get(tag, "").strip("0."):
-            raise values.refusal("unsupported", tag, "only an order takes this instruction")
+            raise values.rejection("unsupported", tag, "only an order takes this instruction")
     request = Request(defaults.owner, "", "", echo.write(fields, also=("35",)))
     return Quote(request, (), **instructions.shared(fields, defaults, Sessions.ALL))
 
@@ -62,10 +62,12 @@ def _miscount(text: str) -> Notice | None:
     for tag, part, found in [("296", start, len(sets)), *[("295", s, s.count("\x01299=")) for s in sets]]:
         stated = part.partition(f"\x01{tag}=")[2].partition("\x01")[0]
         if not found:
-            return values.refusal("missing_field", tag, "a MassQuote needs a set, and a set an entry").notice
+            return values.rejection(
+                "missing_field", tag, "a MassQuote needs a set, and a set an entry"
+            ).notice
         if stated.lstrip("0") != str(found):
             sentence = f"the count is {values.quoted(stated)}, but the group has {found}"
-            return values.refusal("bad_field", tag, sentence).notice
+            return values.rejection("bad_field", tag, sentence).notice
     return None
 
 
@@ -91,7 +93,7 @@ def _groups(text: str) -> tuple[Fields, list[Fields]]:
 def _entry(session: SessionSettings, shared: Fields, fields: Fields) -> QuoteEntry:
     try:
         if fields is not shared:
-            instructions.refuse_others(fields)
+            instructions.reject_others(fields)
             values.identifier(fields["299"], "299")
         series, style = instrument.read(fields)
         top = Top(*_side(session, fields, "132", "134"), *_side(session, fields, "133", "135"))
@@ -114,13 +116,13 @@ def _side(
     price = values.price(fields[price_tag], price_tag) if price_tag in fields else None
     if size_tag not in fields:
         if price:
-            raise values.refusal("missing_field", size_tag, "a quoted price needs a size")
+            raise values.rejection("missing_field", size_tag, "a quoted price needs a size")
         return None, 0
     size = values.size(fields[size_tag], size_tag)
     if not size:
         return None, 0
     if price is None:
-        raise values.refusal("missing_field", price_tag, "a quoted size needs a price")
+        raise values.rejection("missing_field", price_tag, "a quoted size needs a price")
     if 0 < session.max_order_size < size:
-        raise values.refusal("too_large", size_tag, too_large(size, session, "").message)
+        raise values.rejection("too_large", size_tag, too_large(size, session, "").message)
     return price, size

@@ -209,23 +209,23 @@ class Requests:
         return True
 
     def _new_order(self, fields: Fields, _: str, too_fast: bool) -> None:
-        refusal = self._duplicate(fields)
-        if refusal is not None:
-            if self._already_done(fields, refusal):
+        rejection = self._duplicate(fields)
+        if rejection is not None:
+            if self._already_done(fields, rejection):
                 return
         elif too_fast:
-            refusal = self._too_fast
-        elif (refusal := self.fault_in(fields)) is None:
+            rejection = self._too_fast
+        elif (rejection := self.fault_in(fields)) is None:
             try:
                 params = self.read_order(fields)
             except RefusedError as error:
-                refusal = error.notice
+                rejection = error.notice
             else:
                 self._order_entry.enter(
                     params, self.settings, _risk_reset(fields) if "7692" in fields else ""
                 )
                 return
-        self._order_entry.reject(self._request(fields), refusal)
+        self._order_entry.reject(self._request(fields), rejection)
 
     def _cancel(self, fields: Fields, text: str, too_fast: bool) -> None:
         if "7700" in fields:
@@ -248,28 +248,28 @@ class Requests:
 
     def _target(self, fields: Fields, *, is_replace: bool) -> tuple[Request, str] | None:
         """A cancel's or a replace's request and the ClOrdID of its order, or None if it is answered."""
-        refusal = self._duplicate(fields)
-        if refusal is not None and self._already_done(fields, refusal):
+        rejection = self._duplicate(fields)
+        if rejection is not None and self._already_done(fields, rejection):
             return None
         request = Request(self._owner, fields["11"], "", echo.routing(fields))
-        if (refusal := refusal or self.fault_in(fields)) is None:
+        if (rejection := rejection or self.fault_in(fields)) is None:
             try:
                 values.identifier(request.id, "11")
                 return request, fields.get("41") or self._by_order_id(fields, "41")
             except RefusedError as error:
-                refusal = error.notice
+                rejection = error.notice
         original, cancel = fields.get("41", _NO_ORDER), is_replace and fields.get("9619") == "Y"
-        self._order_entry.reject_cancel(request, original, refusal, is_replace=is_replace, cancel=cancel)
+        self._order_entry.reject_cancel(request, original, rejection, is_replace=is_replace, cancel=cancel)
         return None
 
     def _by_order_id(self, fields: Fields, instead_of: str) -> str:
         if "37" not in fields:
-            raise values.refusal("missing_field", f"{instead_of} or 37", "the order must be named")
+            raise values.rejection("missing_field", f"{instead_of} or 37", "the order must be named")
         order_id = fields["37"]
         known = order_id.isascii() and order_id.isdigit() and len(order_id) < 19
         cl_ord_id = self._order_entry.cl_ord_id_of(self._owner, int(order_id)) if known else None
         if cl_ord_id is None:
-            raise values.refusal("unknown_order", "37", f"you have no order {values.quoted(order_id)}")
+            raise values.rejection("unknown_order", "37", f"you have no order {values.quoted(order_id)}")
         return cl_ord_id
 
     def _status(self, fields: Fields, _: str, __: bool) -> None:
@@ -293,17 +293,17 @@ class Requests:
         quotes_only = fields["35"] == "Z"
         request = self._request(fields, "117" if quotes_only else "11")
         if quotes_only:
-            refusal = None if self.settings.role == "market_maker" else _NOT_A_MAKER
-        elif (refusal := self._duplicate(fields)) and self._already_done(fields, refusal):
+            rejection = None if self.settings.role == "market_maker" else _NOT_A_MAKER
+        elif (rejection := self._duplicate(fields)) and self._already_done(fields, rejection):
             return
-        if (refusal := refusal or self.fault_in(fields)) is None:
+        if (rejection := rejection or self.fault_in(fields)) is None:
             try:
                 values.identifier(request.id, "117" if quotes_only else "11")
                 self.mass_cancel(request, fields, text)
                 return
             except RefusedError as error:
-                refusal = error.notice
-        self._order_entry.reject_mass_cancel(request, refusal, quotes_only=quotes_only)
+                rejection = error.notice
+        self._order_entry.reject_mass_cancel(request, rejection, quotes_only=quotes_only)
 
 
 def _risk_reset(fields: Fields) -> str:

@@ -1,4 +1,4 @@
-"""Reads one field's value, or refuses the request and names the tag."""
+"""Reads one field's value, or rejects the request and names the tag."""
 
 import re
 from collections.abc import Mapping
@@ -19,7 +19,7 @@ _TIMESTAMP = re.compile(r"([0-9]{8}-[0-9]{2}:[0-9]{2}:[0-9]{2})(?:\.([0-9]{1,9})
 Value = TypeVar("Value")
 
 
-def refusal(code: str, tag: str, sentence: str) -> RefusedError:
+def rejection(code: str, tag: str, sentence: str) -> RefusedError:
     return RefusedError(code, f"{sentence} (tag {tag})")
 
 
@@ -29,16 +29,16 @@ def quoted(value: str) -> str:
 
 def required(fields: Fields, tag: str, what: str) -> str:
     if tag not in fields:
-        raise refusal("missing_field", tag, f"{what} is required")
+        raise rejection("missing_field", tag, f"{what} is required")
     return fields[tag]
 
 
 def identifier(value: str, tag: str) -> str:
     if not 0 < len(value) <= LONGEST_ID:
-        raise refusal("bad_field", tag, f"the value must have 1 to {LONGEST_ID} characters")
+        raise rejection("bad_field", tag, f"the value must have 1 to {LONGEST_ID} characters")
     if not value.isprintable():
         fault = "a byte that is not UTF-8" if NOT_TEXT in value else "a character that cannot be printed"
-        raise refusal("bad_field", tag, f"the value holds {fault}")
+        raise rejection("bad_field", tag, f"the value holds {fault}")
     return value
 
 
@@ -46,7 +46,7 @@ def identifier(value: str, tag: str) -> str:
 def size(value: str, tag: str) -> int:
     match = _WHOLE.fullmatch(value)
     if match is None:
-        raise refusal("bad_quantity", tag, f"{quoted(value)} is not a whole number from 0 to 999,999,999")
+        raise rejection("bad_quantity", tag, f"{quoted(value)} is not a whole number from 0 to 999,999,999")
     return int(match[1])
 
 
@@ -54,12 +54,12 @@ def price(value: str, tag: str) -> Price:
     try:
         return parse_price(value)
     except ValueError as error:
-        raise refusal("off_tick" if "cents" in str(error) else "bad_price", tag, str(error)) from None
+        raise rejection("off_tick" if "cents" in str(error) else "bad_price", tag, str(error)) from None
 
 
 def choice(value: str, tag: str, choices: Mapping[str, Value], what: str) -> Value:
     if value not in choices:
-        raise refusal("unsupported", tag, f"{what} {quoted(value)} is not one of {', '.join(choices)}")
+        raise rejection("unsupported", tag, f"{what} {quoted(value)} is not one of {', '.join(choices)}")
     return choices[value]
 
 
@@ -69,7 +69,7 @@ def day(value: str, tag: str) -> date:
             return date.fromisoformat(value)
     except ValueError:
         pass
-    raise refusal("bad_field", tag, f"{quoted(value)} is not a date of this century, as YYYYMMDD")
+    raise rejection("bad_field", tag, f"{quoted(value)} is not a date of this century, as YYYYMMDD")
 
 
 def moment(value: str, tag: str) -> Time:
@@ -81,4 +81,4 @@ def moment(value: str, tag: str) -> Time:
                 return whole + int((match[2] or "").ljust(9, "0"))
     except ValueError:
         pass
-    raise refusal("bad_field", tag, f"{quoted(value)} is not a UTC time before 2100, as YYYYMMDD-HH:MM:SS")
+    raise rejection("bad_field", tag, f"{quoted(value)} is not a UTC time before 2100, as YYYYMMDD-HH:MM:SS")

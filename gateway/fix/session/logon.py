@@ -134,10 +134,10 @@ class LogonChecks:
                 "clock_skew", f"SendingTime (52) is {skew:,} s from UTC; the limit is {limit} s"
             )
         if _number(fields, "108", "HeartBtInt") > _LONGEST_HEARTBEAT:
-            raise values.refusal("invalid_logon", "108", f"HeartBtInt is above {_LONGEST_HEARTBEAT}")
+            raise values.rejection("invalid_logon", "108", f"HeartBtInt is above {_LONGEST_HEARTBEAT}")
         echo.check(fields)
         for fault in session.dialect.logon_faults(fields):
-            raise values.refusal(fault.code, fault.tag, fault.sentence)
+            raise values.rejection(fault.code, fault.tag, fault.sentence)
         policy, asked = session.settings.sequence_reset, fields.get("141") == "Y"
         if asked and policy == "never":
             raise RefusedError(
@@ -151,7 +151,7 @@ class LogonChecks:
                 "sequence_too_low", f"MsgSeqNum too low, expecting {expected} but received {seq}"
             )
         if asked and seq != 1:
-            raise values.refusal("invalid_logon", "34", "a Logon that asks for a reset must be number 1")
+            raise values.rejection("invalid_logon", "34", "a Logon that asks for a reset must be number 1")
         return reset
 
     def _answer(self, connection: Connection, fields: Fields, code: str, why: str) -> None:
@@ -187,7 +187,7 @@ def _number(fields: Fields, tag: str, name: str) -> int:
     given = values.required(fields, tag, name)
     number = sequence_number(fields, tag)
     if number is None:
-        raise values.refusal("invalid_logon", tag, f"{name} {values.quoted(given)} is not a whole number")
+        raise values.rejection("invalid_logon", tag, f"{name} {values.quoted(given)} is not a whole number")
     return number
 
 

@@ -41,8 +41,8 @@ def mass_cancel(store: OrderStore, jobs: Jobs, all_markets: Markets, command: Ma
     unknown = [symbol for symbol, book in named.items() if book is None]
     unknown += [root for root in roots if not any(m.class_named(root) for m in markets)]
     if unknown:
-        refusal = Notice("unknown_series", f"{unknown[0]} is not listed", "series")
-        store.emit(MassCancelled(store.now, request, 0, command.quotes_only, refusal, summary))
+        rejection = Notice("unknown_series", f"{unknown[0]} is not listed", "series")
+        store.emit(MassCancelled(store.now, request, 0, command.quotes_only, rejection, summary))
         return
 
     def books_of(owner: str) -> list[Book]:

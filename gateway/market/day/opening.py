@@ -158,7 +158,7 @@ def enter(store: OrderStore, book: Book, order: Order, collar: tuple[Fine, Fine]
         snapshot = entry.snapshot_for(store, book, order, book.nbbo())
         decision = decide_after_auction(order, snapshot, collar[1] if order.params.side is BUY else collar[0])
         store.emit(Checked(store.now, order.id, snapshot.nbbo, snapshot.last_sale, decision.checks))
-        if decision.drills and (refusal := drilling.refusal(store, book, order, decision)):
-            store.cancel(book, order, refusal)
+        if decision.drills and (rejection := drilling.rejection(store, book, order, decision)):
+            store.cancel(book, order, rejection)
         else:
             entry.execute(store, book, order, decision)

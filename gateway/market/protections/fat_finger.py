@@ -13,7 +13,7 @@ class FatFinger(Reason, frozen=True, tag="fat_finger"):
     limit: Price
     reference: Price
     amount: Fine
-    refuses: bool
+    rejects: bool
 
     @property
     def code(self) -> str:
@@ -22,7 +22,7 @@ class FatFinger(Reason, frozen=True, tag="fat_finger"):
     def sentence(self) -> str:
         return (
             f"NBBO {self.nbbo}; limit {format_price(self.limit)} is"
-            f" {'more' if self.refuses else 'no more'} than {format_fine(self.amount)}"
+            f" {'more' if self.rejects else 'no more'} than {format_fine(self.amount)}"
             f" {'above' if self.side > 0 else 'below'} the {self.side.far_name}"
             f" {format_price(self.reference)}"
         )

@@ -16,13 +16,13 @@ class MarketWidth(Reason, frozen=True, tag="market_width"):
         return "market_width"
 
     @property
-    def refuses(self) -> bool:
+    def rejects(self) -> bool:
         return self.width * FINE > self.allowed
 
     def sentence(self) -> str:
         return (
             f"NBBO {self.nbbo} is {format_price(self.width)} wide,"
-            f" {'more than' if self.refuses else 'within'} the {format_fine(self.allowed)}"
+            f" {'more than' if self.rejects else 'within'} the {format_fine(self.allowed)}"
             " allowed for a market order"
         )
 

@@ -74,7 +74,7 @@ class Decision(Struct, gc=False):
     """How far the order may trade now. None for a market order that nothing protects."""
     reason: AnyReason | None = None
     """Why the reach is not simply the order's limit, or why it is rejected."""
-    refused: bool = False
+    rejected: bool = False
     drills: bool = False
     """Whether what is left joins the drill-through on its side, or begins one."""
     buffer: Price = 0
@@ -105,8 +105,8 @@ def decide(order: Order, snapshot: MarketSnapshot) -> Decision:
         )
         if sanity is not None:
             checks.append(sanity)
-            if sanity.refuses:
-                return Decision(checks, None, sanity, refused=True)
+            if sanity.rejects:
+                return Decision(checks, None, sanity, rejected=True)
 
     if running is not None:
         return _join(running, limit, nbbo, checks)
@@ -120,7 +120,7 @@ def decide(order: Order, snapshot: MarketSnapshot) -> Decision:
             buffer = rules.drill_through.buffer.at(wide.benchmark)
             return Decision(checks, wide.benchmark, wide, drills=True, buffer=buffer, wait_ms=wide.pause_ms)
     if no_contra is not None:
-        return Decision(checks, None, no_contra, refused=True)
+        return Decision(checks, None, no_contra, rejected=True)
     return _drill_from_nbbo(order, snapshot, checks)
 
 

@@ -24,7 +24,7 @@ _FEW_STEPS = 100
 _RELEASED = Notice("wide_market", "the pause is over, and drill-through protection is off")
 
 
-def refusal(
+def rejection(
     store: OrderStore, book: Book, order: Order, decision: Decision, *, replaces: int = 0
 ) -> Notice | None:
     """Each drilling order costs a report every period, so one session may have only so many."""

@@ -30,7 +30,7 @@ def arrive(store: OrderStore, book: Book, params: OrderParams) -> AnyReason | No
     order = store.draft(params)
     place = _waiting_place(book, order)
     decision = _check(store, book, order, snapshot_for(store, book, order, book.nbbo()), place)
-    if decision.refused and decision.reason is not None:
+    if decision.rejected and decision.reason is not None:
         store.reject(request_of(params), params, decision.reason, order.id)
         return decision.reason
     store.admit(book, order)
@@ -42,8 +42,8 @@ def arrive(store: OrderStore, book: Book, params: OrderParams) -> AnyReason | No
 def amend(store: OrderStore, book: Book, order: Order, params: OrderParams) -> bool:
     """Replace an order's parameters. Says whether it did: a reject leaves the order as it was."""
     old = order.params
-    refusal: AnyReason | None = _unchangeable(old, params) or validation.fault_in(params, book, store.now)
-    if refusal is None:
+    rejection: AnyReason | None = _unchangeable(old, params) or validation.fault_in(params, book, store.now)
+    if rejection is None:
         # A bust or a decrement may have taken contracts that neither filled nor are left.
         leaves = order.leaves + params.quantity - old.quantity
         if leaves <= 0:
@@ -54,14 +54,14 @@ def amend(store: OrderStore, book: Book, order: Order, params: OrderParams) -> b
         elif _keeps_priority(order, params):
             _amend_in_place(store, book, order, params, leaves)
         else:
-            refusal = risk.check_value(store, book, params) or _enter_again(
+            rejection = risk.check_value(store, book, params) or _enter_again(
                 store, book, order, params, leaves
             )
-    if refusal is not None:
+    if rejection is not None:
         store.emit(
-            CancelRejected(store.now, request_of(params), old.cl_ord_id, True, order.snapshot(), refusal)
+            CancelRejected(store.now, request_of(params), old.cl_ord_id, True, order.snapshot(), rejection)
         )
-    return refusal is None
+    return rejection is None
 
 
 def _unchangeable(old: OrderParams, new: OrderParams) -> Notice | None:
@@ -109,7 +109,7 @@ def _enter_again(
     if place is QUEUED and params.time_in_force in IMMEDIATE:
         return validation.cannot_queue(book)
     decision = _check(store, book, new, snapshot, place, replaces=order.drilling)
-    if decision.refused:
+    if decision.rejected:
         return decision.reason
     store.withdraw(book, order)
     store.unindex(book, order)
@@ -133,7 +133,7 @@ def _place(store: OrderStore, book: Book, order: Order, decision: Decision, plac
 def release(store: OrderStore, book: Book, order: Order, nbbo: Nbbo) -> None:
     """Send an accepted order, now in hand, through the pipeline. What would be a reject is a cancel."""
     decision = _check(store, book, order, snapshot_for(store, book, order, nbbo), None)
-    if decision.refused:
+    if decision.rejected:
         store.cancel(book, order, decision.reason)
     else:
         execute(store, book, order, decision)
@@ -192,13 +192,13 @@ def _check(
 ) -> Decision:
     if place is None:
         decision = decide(order, snapshot)
-        refusal = None
+        rejection = None
         if order.params.post_only and decision.reach is not None:
-            refusal = working.post_only_refusal(book, order.params, decision.reach)
-        if decision.drills and refusal is None:
-            refusal = drilling.refusal(store, book, order, decision, replaces=replaces)
-        if refusal is not None:
-            decision = Decision([*decision.checks, refusal], None, refusal, refused=True)
+            rejection = working.post_only_rejection(book, order.params, decision.reach)
+        if decision.drills and rejection is None:
+            rejection = drilling.rejection(store, book, order, decision, replaces=replaces)
+        if rejection is not None:
+            decision = Decision([*decision.checks, rejection], None, rejection, rejected=True)
     else:
         decision = _check_waiting(order, snapshot, place)
     store.changes.events.append(
@@ -223,8 +223,8 @@ def _check_waiting(order: Order, snapshot: MarketSnapshot, place: State) -> Deci
             order.params.side, order.limit, snapshot.nbbo, snapshot.rules.fat_finger, in_rth
         )
         if check is not None:
-            if check.refuses:
-                return Decision([check], None, check, refused=True)
+            if check.rejects:
+                return Decision([check], None, check, rejected=True)
             checks.append(check)
     return Decision([*checks, _WAITS[place]], None)
 

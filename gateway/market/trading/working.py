@@ -15,7 +15,7 @@ from gateway.market.rules.parameters import StopElection
 from gateway.market.trading import all_or_none, away, matching, reserve, routing
 
 
-def post_only_refusal(book: Book, params: OrderParams, reach: Price) -> Notice | None:
+def post_only_rejection(book: Book, params: OrderParams, reach: Price) -> Notice | None:
     if not (params.post_only and matching.can_trade(book, params, reach)):
         return None
     best = format_price(book.ladder(-params.side).best or 0)
@@ -44,8 +44,8 @@ def sweep(store: OrderStore, book: Book, order: Order, reach: Price, *, routes: 
             return
         reach, strike = _below_strike(store, book, order, reach)
     if params.post_only:
-        if refusal := post_only_refusal(book, params, reach):
-            store.cancel(book, order, refusal)
+        if rejection := post_only_rejection(book, params, reach):
+            store.cancel(book, order, rejection)
         return
     if params.all_or_none:
         all_or_none.fill(store, book, order, reach)
