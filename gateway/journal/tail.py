@@ -13,9 +13,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from zlib import crc32
 
+import structlog
+
 FILES = ("journal.tail-0", "journal.tail-1")
 _FILE_BYTES = 1 << 23
 _HEAD = struct.Struct("<II")
+_MARK, _MARK_AT = b"\xa3now", _HEAD.size + 2
+"""Every commit has the key `now` at the same place."""
+
+log = structlog.get_logger()
 
 
 class TornError(Exception):
@@ -28,10 +34,13 @@ def records(path: Path) -> Iterator[bytes]:
     while (record := _record_at(data, at)) is not None:
         yield record
         at += _HEAD.size + len(record)
-    if at + _HEAD.size <= len(data):
-        following = at + _HEAD.size + _HEAD.unpack_from(data, at)[0]
-        if _record_at(data, following) is not None:
+    found = at
+    while (found := data.find(_MARK, found + 1)) >= 0:  # the damage may be in a length
+        start = found - _MARK_AT
+        if start > at and _record_at(data, start) is not None:
             raise TornError(f"{path.name} has a damaged record at byte {at:,}")
+    if at < len(data):
+        log.warning("journal_tail_cut", file=path.name, bytes=len(data) - at)
 
 
 def _record_at(data: bytes, at: int) -> bytes | None:

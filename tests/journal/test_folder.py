@@ -207,6 +207,16 @@ def test_a_torn_last_record_is_dropped_and_an_earlier_one_is_damage(crashed):
         ]
 
 
+@pytest.mark.parametrize("damage", [b"\xff", bytes(64)], ids=["length", "zeros"])
+def test_a_damaged_length_in_the_tail_hides_no_later_commit(crashed, damage):
+    tail = crashed / "journal.tail-0"
+    damaged = damage + tail.read_bytes()[len(damage) :]
+    tail.write_bytes(damaged)
+    with pytest.raises(GatewayError, match="damaged record at byte 0"):
+        Journal(crashed)
+    assert tail.read_bytes() == damaged
+
+
 def test_the_tails_files_take_turns_and_nothing_is_lost(tmp_path):
     market = Market(VENUES["C2"], Hours.ALWAYS_OPEN, 0)
     with closing(Journal(tmp_path / "data")) as journal:
