@@ -164,6 +164,8 @@ class Certifier:
             attempt=last.attempt + 1,
             series=series.symbol,
             seed_chosen=seed_chosen,
+            misreads=last.misreads,
+            passes_in_a_row=last.passes_in_a_row if last.status == "passed" else 0,
             started=datetime.now(UTC),
             steps=template.outline(),
             earlier=earlier[-_EARLIER_KEPT:] if last.attempt else [],
@@ -239,6 +241,8 @@ class Certifier:
         result = attempt.result
         result.status, result.failure = "failed" if failure else "passed", failure
         result.finished, result.prompt, result.seed = datetime.now(UTC), None, attempt.seed
+        result.passes_in_a_row = 0 if failure or result.seed_chosen else result.passes_in_a_row + 1
+        result.misreads += attempt.run.misread and result.reads_reports and not result.seed_chosen
         attempt.run.tap.record.copy_into(result)
         for shown, step in zip(result.steps, script.steps_of(attempt.card), strict=True):
             shown.say = step.say

@@ -3,10 +3,11 @@
 from datetime import datetime
 from typing import Annotated, Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict
+from pydantic import AfterValidator, BaseModel, ConfigDict, computed_field
 
 SEEDS = 10**15
 """Too many to search, and few enough for a JavaScript number."""
+_FREE_MISREADS = 2
 
 Status = Literal["not_run", "running", "passed", "failed", "not_applicable"]
 Direction = Literal["from_client", "to_client"]
@@ -162,17 +163,32 @@ class TestSummary(Heading):
     prompt: Prompt | None = None
     """Set while a running test waits for the client."""
     failure: Failure | None = None
+    misreads: int = 0
+    """How many attempts have failed on a value that only a report could tell."""
+    passes_in_a_row: int = 0
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def passes_needed(self) -> int:
+        """In a row. It grows with the digits of `misreads`, so guessing again and again does not pay."""
+        return 1 if self.misreads <= _FREE_MISREADS else 1 + len(str(self.misreads))
 
     @property
-    def counts_as_passed(self) -> bool:
-        return self.status == "passed" and not self.seed_chosen
+    def awaits_another_pass(self) -> bool:
+        return self.status == "passed" and 0 < self.passes_in_a_row < self.passes_needed
 
     @property
     def is_uncounted(self) -> bool:
-        return self.status == "passed" and self.seed_chosen
+        return self.status == "passed" and (self.seed_chosen or self.awaits_another_pass)
+
+    @property
+    def counts_as_passed(self) -> bool:
+        return self.status == "passed" and not self.is_uncounted
 
     @property
     def status_in_words(self) -> str:
+        if self.awaits_another_pass:
+            return f"passed, {self.passes_in_a_row} of {self.passes_needed}"
         return "passed, repeat" if self.is_uncounted else self.status.replace("_", " ")
 
     @property

@@ -243,7 +243,8 @@ def _take(
     for test in tests:
         if follow is _show_prompt:
             click.secho(f"\n{test.id} {test.title}", bold=True)
-        result = run.take(test.id, timeout_s, follow, watch, seed)
+        while (result := run.take(test.id, timeout_s, follow, watch, seed)).awaits_another_pass:
+            _show_result(result)
         passed &= result.status == "passed"
         _show_result(result)
         if result.never_logged_on:

@@ -19,7 +19,7 @@ from tests.certification.candidates import OwnBooksOnly, candidate, failures, ta
 from tests.conftest import assert_no_fault
 
 LISTED, OTHER = "XYZ270618C00100000", "XYZ270618P00100000"
-SESSIONS = ("BUSY", "FIRST", "SECOND", "OUTSIDER", "SHAKY", "STOCK42")
+SESSIONS = ("BUSY", "FIRST", "SECOND", "OUTSIDER", "SHAKY", "STOCK42", "FORGETFUL")
 SETTINGS = f"""
 clock = {{ mode = "manual", start = 2027-01-04T10:00:00-05:00 }}
 certification.series = ["{LISTED}"]
@@ -60,6 +60,9 @@ class Busy(OwnBooksOnly):
         chatter = [
             {35: "D", 11: name, **order, 21: "1", 40: "2", 44: "1.10"},
             {35: "F", 11: f"{name}-X", 41: name, **order},
+            {35: "D", 11: f"{name}-U", **order, 55: "XYZ270618P00999000", 21: "1", 40: "1"},  # not listed
+            {35: "F", 11: f"{name}-UX", 41: f"{name}-U", **order, 55: "XYZ"},
+            {35: "D", 11: f"{name}-W", **order, 55: "XYZW", 21: "1", 40: "1"},
             {35: "0", 112: f"heartbeat-{timestamp()}"},
             *([{35: "H", 11: asked[11], 55: LISTED, 54: asked[54]}] if asked else []),
         ]
@@ -221,3 +224,15 @@ def test_a_list_of_symbols_stays_good_when_its_nearest_expiry_passes():
 def test_named_series_that_have_all_expired_name_their_setting():
     with pytest.raises(RefusedError, match=r"certification\.series has expired by 2027-06-19"):
         symbols.published([LISTED], date(2027, 6, 19))
+
+
+def test_a_cl_ord_id_from_an_earlier_test_is_warned_of_and_blamed_on_the_client(gateway):
+    class Forgetful(OwnBooksOnly):
+        def send(self, message):
+            return super().send({**message, 11: "ALWAYS-THE-SAME"} if message[35] == "D" else message)
+
+    take(gateway, "FORGETFUL", "ORD-01", Forgetful, timeout_s=2)
+    again = take(gateway, "FORGETFUL", "ORD-01", Forgetful)
+
+    assert again.failure.text.startswith("the gateway rejected the client's message (duplicate: ")
+    assert ("reused_cl_ord_id", 11) in [(each.code, each.tag) for each in again.warnings]

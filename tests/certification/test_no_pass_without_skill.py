@@ -1,14 +1,18 @@
 """What cannot pass: the answers of an earlier run, or anything that HTTP shows while a test waits."""
 
 import re
+import shlex
+import sys
 import tomllib
 from pathlib import Path
 
 import httpx
 import pytest
+from click.testing import CliRunner
 
 from gateway.certification import catalogue
 from gateway.certification.clients.remote_run import RemoteRun
+from gateway.cli.certify import certify
 from gateway.examples.books import Books
 from gateway.testing.launch import launch
 from tests.certification.candidates import OwnBooksOnly, candidate, failures, take
@@ -33,6 +37,7 @@ fix.sessions = [
     { comp_id = "REPLAY", version = "FIX.4.4", role = "market_maker" },
     { comp_id = "REPEAT" },
     { comp_id = "CURIOUS" },
+    { comp_id = "GUESSER" },
 ]
 """
 
@@ -101,6 +106,46 @@ def test_a_seed_repeats_an_attempt_but_earns_nothing(gateway):
         "passed only with a chosen seed"
         in gateway.api.request("GET", "/api/certification/sessions/REPEAT/junit.xml").text
     )
+
+
+def test_after_three_wrong_guesses_one_right_answer_is_not_enough(gateway):
+    class Guesses(Books):
+        def figure(self, name, orders):
+            return super().figure(name, orders) if name == "cl_ord_id" else "9999"
+
+    guesser, run = (
+        type("Guesser", (OwnBooksOnly,), {"books_type": Guesses}),
+        RemoteRun(gateway.api, "GUESSER"),
+    )
+
+    def standing(kind, seed=None):
+        return take(
+            gateway, "GUESSER", "ORD-04", kind, seed=seed
+        ).status_in_words, run.checklist().mandatory.passed
+
+    wrong, half, whole = ("failed", 0), ("passed, 1 of 2", 0), ("passed", 1)
+    assert [standing(guesser), standing(guesser), standing(guesser, seed=1)] == [wrong] * 3
+    assert standing(OwnBooksOnly) == whole
+    assert [standing(kind) for kind in (guesser, OwnBooksOnly, guesser, OwnBooksOnly, OwnBooksOnly)] == [
+        wrong, half, wrong, half, whole,
+    ]  # fmt: skip
+
+    standing(guesser)
+    example = shlex.join(
+        [
+            sys.executable,
+            "-m",
+            "gateway.examples.oms",
+            "--port",
+            str(gateway.fix_port),
+            "--comp-id",
+            "GUESSER",
+        ]
+    )
+    done = CliRunner().invoke(
+        certify, ["run", "GUESSER", "ORD-04", "--driver", example, "--url", gateway.url]
+    )
+    assert (done.exit_code, "passed, 1 of 2" in done.output, run.checklist().mandatory.passed) == (0, True, 1)
 
 
 def test_no_route_shows_a_reports_values_or_the_seed_until_the_attempt_ends(gateway):

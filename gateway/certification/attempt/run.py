@@ -76,6 +76,8 @@ class TestRun:
             self._market, unrelated, lambda: self._inject("repeat_report"), busts=settings.hears_of_busts
         )
         self._heartbeat_s = self._last_report = 0
+        self.misread = False
+        """Whether the client failed on a value that it was to know from a report."""
         session.faults.clear()
         session.faults.only = lambda raw: self._scope.has(Message(raw.decode(errors="replace")))
         self.tap = Tap(session, self._watch)
@@ -92,7 +94,9 @@ class TestRun:
                 await self._do(step)
                 await self._sequencer.committed()
             except FailedError as error:
-                miss = error.mismatch
+                miss, prompt = error.mismatch, self._result.prompt
+                asked = [each for each in prompt.fields if each.tag == miss.tag] if prompt else []
+                self.misread = miss.received is not None and any(each.figure or each.source for each in asked)
                 return Failure(
                     step=shown.number,
                     text=str(error),

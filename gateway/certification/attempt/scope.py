@@ -1,5 +1,6 @@
 """Which messages are the test's. An OMS goes on with its other business meanwhile, and that is not graded."""
 
+import re
 from collections.abc import Callable
 
 from gateway.certification import tags
@@ -22,6 +23,7 @@ class Scope:
         self._series, self._was_used = series, was_used
         self._ids: set[str] = set()
         self._seq_nums: set[int] = set()
+        self._other_ids: set[str] = set()
 
     def take_in(self, request: Message) -> None:
         self._ids.update(value for tag in _ID_TAGS for value in request.all(tag))
@@ -38,7 +40,10 @@ class Scope:
         if kind in ("3", "j"):
             return 0 < message_number(message, 45) < self.first_seq_num
         names_its_own = awaited is not None and is_awaited and 55 in awaited.terms
-        return kind in _ABOUT_AN_INSTRUMENT and not names_its_own and self._is_other_business(message)
+        is_other = kind in _ABOUT_AN_INSTRUMENT and not names_its_own and self._is_other_business(message)
+        if is_other:
+            self._other_ids.update(message.all(11))
+        return is_other
 
     def has(self, message: Message) -> bool:
         """Whether one of the gateway's messages answers a graded request, or reports on its order."""
@@ -59,8 +64,9 @@ class Scope:
         if original := request.get(41):
             if original in self._ids:
                 return False
-            if self._was_used(original):
+            if original in self._other_ids or self._was_used(original):
                 return True
         if named := tags.series_of(request):
             return named != self._series.symbol
-        return not request.get(55, self._series.root).startswith(self._series.root)
+        root = self._series.root
+        return not re.match(f"{re.escape(root)}(?![A-Z])", request.get(55, root))

@@ -73,7 +73,7 @@ class Turns:
                     if (mismatch := self._grader.compare(pattern, message)) is None:
                         return message
                     if scope.has(message) and (message.type == "3" or in_turn):
-                        raise FailedError("the gateway's answer is not the test's", mismatch)
+                        raise FailedError(_unexpected(message), mismatch)
                     near_miss = mismatch if message.type == pattern.msg_type else near_miss
         raise FailedError(
             "the gateway did not send what the test expects", near_miss or wrong_type(pattern.msg_type, None)
@@ -117,6 +117,12 @@ class Turns:
         """A Heartbeat is never the wrong one: the right one may follow."""
         is_awaited = pattern.msg_type == message.type == "0"
         return is_awaited and self._grader.compare(_without_own_id(pattern, message), message) is not None
+
+
+def _unexpected(answer: Message) -> str:
+    if (answer.type in ("3", "9", "j") or answer.get(150) == "8") and (text := answer.get(58)):
+        return f"the gateway rejected the client's message ({text})"
+    return "the gateway's answer is not the test's"
 
 
 def is_echo(pattern: Pattern) -> bool:

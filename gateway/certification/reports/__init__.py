@@ -67,6 +67,8 @@ def _case(report: Report, test: TestResult) -> ElementTree.Element:
         ElementTree.SubElement(case, "skipped", message=f"only {test.applies_to}")
     elif not test.counts_as_passed:
         why = "passed only with a chosen seed" if test.is_uncounted else "no result yet"
+        if test.awaits_another_pass:
+            why = f"needs {test.passes_needed} passes in a row, and has {test.passes_in_a_row}"
         ElementTree.SubElement(case, "error" if test.mandatory else "skipped", message=why)
     if test.seed is not None:
         properties = ElementTree.Element("properties")

@@ -82,9 +82,14 @@ function refusal({ time, reason, text }) {
   return h("p.callout.bad.refusal", `A Logon was refused at ${clock(time).slice(0, 8)}. ${reason}: ${text}`);
 }
 
-function passed({ attempt: number, seed_chosen: isRepeat }) {
-  const remark = isRepeat ? " Its seed was chosen, so it does not count." : "";
-  return h("p.callout.good", `Passed at attempt ${number}.${remark}`);
+export const awaitsAnotherPass = (test) => test.passes_in_a_row > 0 && test.passes_in_a_row < test.passes_needed;
+
+function passed(test) {
+  let remark = test.seed_chosen ? " Its seed was chosen, so it does not count." : "";
+  if (awaitsAnotherPass(test)) {
+    remark = ` After ${test.misreads} wrong answers, it counts at ${test.passes_needed} passes in a row. Take it again.`;
+  }
+  return h("p.callout.good", `Passed at attempt ${test.attempt}.${remark}`);
 }
 
 function earlier(attempts) {

@@ -1,7 +1,7 @@
 // The Certification view: a session's standing and checklist, beside the chosen test.
 
 import { download, get, path, send } from "./api.js";
-import { attempt } from "./attempt.js";
+import { attempt, awaitsAnotherPass } from "./attempt.js";
 import { act, ask } from "./dialogs.js";
 import { h } from "./dom.js";
 import { live } from "./live.js";
@@ -86,7 +86,7 @@ async function draw() {
   const route = path`certification/sessions/${comp_id}`;
   const checklist = await get(route);
   const { tests, running } = checklist;
-  const toTake = (test) => ["not_run", "failed"].includes(test.status) || test.seed_chosen;
+  const toTake = (test) => ["not_run", "failed"].includes(test.status) || test.seed_chosen || awaitsAnotherPass(test);
   const shown = [chosen, running].map((id) => tests.find((test) => test.id === id)).find(Boolean);
   const { id } = shown ?? tests.find(toTake) ?? tests[0];
   // Once in the address, the test stays on show when it ends.
