@@ -25,6 +25,7 @@ from gateway.settings.secrets import Digest
 MOST_SESSIONS = 1_000
 
 _PREFIX = "changed_session/"
+_FIRM = "firm_of/"
 _SECRETS = ("password", "api_token")
 _READ_HERE = tuple(f"{secret}_{source}" for secret in _SECRETS for source in ("env", "file"))
 _NEED_A_NEW_LOGON = ("version", "dialect", "role", "cboe_port")
@@ -32,7 +33,6 @@ _REMOVED = Notice("configuration", "the session has been removed")
 
 
 class _Stored(Struct):
-    firm: str
     keys: dict[str, Any] | None
     """The keys that were given, but for secrets. None once the session is removed."""
     digests: dict[str, Digest]
@@ -58,23 +58,51 @@ class StoredSessions:
                 sessions[comp_id] = validate(SessionSettings, stored.keys)
                 sessions[comp_id].digests.update(stored.digests)
         settings.fix.sessions = list(sessions.values())
-        holders = [each.comp_id for each in sessions.values() if "api_token" in each.digests]
-        if holders and settings.http.token is None:
-            raise GatewayError(f"session {holders[0]} was given an api_token, so http.token must be set")
+        _check_together(settings)
+        for each in sessions.values():
+            if self.last_firm(each.comp_id) != each.firm_name:
+                journal.put(_FIRM + each.comp_id, each.firm_name.encode())
 
     def keep(self, session: SessionSettings, *, removed: bool = False) -> None:
         given = self._in_file.get(session.comp_id)
         stored = _Stored(
-            firm=session.firm_name,
             keys=None if removed else _keys(session),
             digests={} if removed else session.digests,
             in_file=None if given is None else Digest.of(given),
         )
         self._journal.put(_PREFIX + session.comp_id, msgpack.encode(stored))
+        self._journal.put(_FIRM + session.comp_id, session.firm_name.encode())
 
     def last_firm(self, comp_id: str) -> str | None:
-        value = self._journal.get(_PREFIX + comp_id)
-        return None if value is None else msgpack.decode(value, type=_Stored).firm
+        value = self._journal.get(_FIRM + comp_id)
+        return None if value is None else value.decode()
+
+
+def _check_together(settings: Settings) -> None:
+    """The file is sound, and so were the sessions that were added. An edit may have set them at odds."""
+    sessions, ours = settings.fix.sessions, settings.http.token
+    faults = _mistakes(sessions)
+    plain = [(each.firm_name, each.api_token) for each in sessions if each.api_token]
+    for each in sessions:
+        if digest := each.digests.get("api_token"):
+            others = [token for firm, token in plain if firm != each.firm_name]
+            if ours is None:
+                faults.append(f"session {each.comp_id} was given an api_token, so http.token must be set")
+            elif each.api_token is None and any(
+                digest.matches(t.get_secret_value()) for t in (ours, *others)
+            ):
+                faults.append(f"session {each.comp_id}: its api_token is another firm's or the operator's")
+    if faults:
+        raise GatewayError(
+            f"the settings conflict with a session that was added or changed while running. {faults[0]}."
+            " Undo the edit, or give that session in the file"
+        )
+
+
+def _mistakes(sessions: list[SessionSettings]) -> list[str]:
+    comp_ids = {f"[{index}]": each.comp_id for index, each in enumerate(sessions)}
+    keys = [(*key.split("."), mistake) for key, mistake in FixSettings.mistakes_among(sessions)]
+    return [f"{name}: {mistake}, in session {comp_ids[index]}" for index, name, mistake in keys]
 
 
 class Sessions:
@@ -104,7 +132,7 @@ class Sessions:
         return None
 
     def add(self, body: Mapping[str, Any]) -> Session:
-        if "comp_id" not in body:
+        if body.get("comp_id") is None:
             raise SettingsError("comp_id: is required")
         new = self._read(body, None)
         if new.comp_id in self._acceptor.sessions:
@@ -129,6 +157,8 @@ class Sessions:
             raise SettingsError("comp_id: cannot be changed; add a session, and remove this one")
         if (new.role, new.firm_name) != (old.role, old.firm_name) and self._order_entry.has_orders(comp_id):
             raise RefusedError("open_orders", f"cancel {comp_id}'s orders before changing its role or firm")
+        if new.firm_name != old.firm_name and "api_token" in old.digests and "api_token" not in body:
+            raise SettingsError(f"api_token: is {old.firm_name}'s; give another or null with the new firm")
         self._put_in_force([new if each is old else each for each in self._settings.fix.sessions])
         if any(getattr(new, key) != getattr(old, key) for key in _NEED_A_NEW_LOGON):
             self._retire(session, "the session's settings have changed")
@@ -144,6 +174,7 @@ class Sessions:
         if copies := [each.comp_id for each in self._settings.fix.sessions if comp_id in each.copies]:
             raise RefusedError("copied", f"the drop copy {copies[0]} copies {comp_id}: change it first")
         self._put_in_force([each for each in self._settings.fix.sessions if each.comp_id != comp_id])
+        session.pending.discard()
         self._retire(session, _REMOVED.message)
         self._sequencer.begin()
         self._order_entry.cancel_all(comp_id, _REMOVED)
@@ -170,8 +201,8 @@ class Sessions:
         return new
 
     def _put_in_force(self, sessions: list[SessionSettings]) -> None:
-        if mistakes := FixSettings.mistakes_among(sessions):
-            raise SettingsError(*(f"{key.partition('.')[2]}: {mistake}" for key, mistake in mistakes))
+        if mistakes := _mistakes(sessions):
+            raise SettingsError(*mistakes)
         self._settings.fix.sessions = sessions
 
     def _retire(self, session: Session, why: str) -> None:

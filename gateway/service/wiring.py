@@ -100,6 +100,7 @@ class Service:
                 raise RefusedError("unknown_firm", f"no session belongs to the firm {firm}")
             why = "the market was reset" if firm is None else "your firm's orders were reset"
             for session in sessions:
+                session.pending.discard()
                 self.certifier.interrupt(session.settings.comp_id, why)
                 session.faults.clear()
                 session.log_out("reset", why)

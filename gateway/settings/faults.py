@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from gateway.settings.document import Section, Whole, plain_number
 
@@ -15,6 +15,14 @@ class Reach(Section):
 
     next: _Many = 0
     share: Annotated[float, BeforeValidator(plain_number), Field(ge=0, le=1)] = 0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_a_number(cls, given: object) -> object:
+        """A whole number is a count, and any other number a share."""
+        if isinstance(given, dict | Reach):
+            return given
+        return {"next" if str(given).isdigit() else "share": given}
 
 
 class FaultPlan(Section):

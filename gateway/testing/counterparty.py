@@ -123,9 +123,6 @@ class Gateway:
 
     def inject(self, comp_id: str = "BROKER1", **faults: object) -> None:
         """Add to a session's faults. `drop`, `duplicate` and `garble` take a count, or a float share."""
-        for name in ("drop", "duplicate", "garble"):
-            if isinstance(reach := faults.get(name), int | float):
-                faults[name] = {"next" if isinstance(reach, int) else "share": reach}
         self.api.put(f"/api/sessions/{segment(comp_id)}/faults", faults)
 
     def clear_faults(self) -> None:

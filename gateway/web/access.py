@@ -146,7 +146,9 @@ def check_not_testing(service: Service, comp_id: str) -> None:
 
 def no_token() -> RefusedError:
     return RefusedError(
-        "unauthorized", "send http.token, or your firm's api_token, in the header Authorization: Bearer TOKEN"
+        "unauthorized",
+        "the token is missing or wrong: send http.token, or your firm's api_token,"
+        " in the header Authorization: Bearer TOKEN",
     )
 
 

@@ -3,8 +3,8 @@
 import pytest
 
 from gateway.client import LogonError
-from gateway.http_client import ApiError
-from tests.crash.venue import CALL, MARKET, codes, open_ids, reconnect
+from gateway.http_client import Api, ApiError
+from tests.crash.venue import CALL, MARKET, codes, open_ids, reconnect, refusal
 
 SETTINGS = 'fix.sessions = [{comp_id = "BROKER1", max_order_size = 10}]\n' + MARKET
 
@@ -88,3 +88,44 @@ def test_a_reset_lasts_through_a_crash_frees_cl_ord_ids_and_repeats_no_order_id(
             gateway = start(SETTINGS, tmp_path)
         assert open_ids(gateway) == []
     assert len(set(order_ids)) == 3
+
+
+@pytest.mark.parametrize(("method", "path"), [("POST", "/api/reset"), ("DELETE", "/api/sessions/BROKER1")])
+def test_a_held_order_does_not_trade_on_its_way_out(start, connect, method, path):
+    gateway = start(SETTINGS)
+    api, client = gateway.api, connect(gateway)
+    api.post("/api/orders", {"series": CALL, "side": "sell", "quantity": 5, "price": "1.00"})
+    api.put("/api/sessions/BROKER1/faults", {"hold_pending": True})
+    client.order(CALL, "buy", 5, "1.00")
+    assert client.receive()[150] == "A"
+    api.request(method, path, json={"firm": "BROKER1"} if method == "POST" else None)
+    assert api.get("/api/trades")["trades"] == []
+
+
+FIRMS = """http.token = "operator"
+fix.sessions = [{comp_id = "BROKER1"}, {comp_id = "OLD1", firm = "OLD", api_token = "old"}]
+"""
+
+
+def test_a_session_cannot_take_its_firms_token_to_another_firm(start):
+    url = start(FIRMS).url
+    with Api(url, "operator") as api, Api(url, "old") as old:
+        with pytest.raises(ApiError, match="api_token: is OLD's"):
+            api.patch("/api/sessions/OLD1", {"firm": "BROKER1"})
+        api.patch("/api/sessions/OLD1", {"firm": "BROKER1", "api_token": None})
+        with pytest.raises(ApiError, match="missing or wrong"):
+            old.get("/api/sessions")
+
+
+def test_an_edit_of_the_file_gives_no_firm_what_is_anothers(start, tmp_path):
+    gateway = start(FIRMS, tmp_path)
+    with Api(gateway.url, "operator") as api:
+        api.post("/api/sessions", {"comp_id": "COPY", "role": "drop_copy", "copies": ["BROKER1"]})
+        api.post("/api/sessions", {"comp_id": "NEW", "api_token": "new"})
+    gateway.stop()
+
+    assert "in session COPY" in refusal(FIRMS.replace("BROKER1", "BROKER2"), tmp_path)
+    assert "session NEW: its api_token" in refusal(FIRMS.replace('"old"', '"new"'), tmp_path)
+    gateway = start(FIRMS.replace("OLD1", "OLD2"), tmp_path)
+    with Api(gateway.url, "operator") as api, pytest.raises(ApiError, match="another firm's"):
+        api.post("/api/sessions", {"comp_id": "OLD1", "firm": "STRANGER"})

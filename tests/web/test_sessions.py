@@ -66,6 +66,9 @@ def test_sessions_outlast_a_crash_and_their_secrets_are_nowhere(start, connect, 
     ("body", "status", "named"),
     [
         ({}, 422, "comp_id: is required"),
+        ({"comp_id": None}, 422, "comp_id: is required"),
+        ({"comp_id": "X", "api_token": " padded "}, 422, "api_token: should be ASCII"),
+        ({"comp_id": "X", "api_token": "clé"}, 422, "api_token: should be ASCII"),
         ({"comp_id": "a/b"}, 422, "comp_id: should be"),
         ({"comp_id": "RISKY1"}, 409, "RISKY1"),
         ({"comp_id": "X", "verison": "FIX.4.4"}, 422, "did you mean version?"),
@@ -126,7 +129,7 @@ def test_messages_are_searched_and_downloaded(gateway, acme, series, connect, tm
 
 def test_faults_are_injected_counted_down_and_cleared(gateway, acme, rival, series, connect):
     client, path = connect(gateway, acme.comp_id), f"/api/sessions/{acme.comp_id}/faults"
-    rival.api.put(f"/api/sessions/{rival.comp_id}/faults", {"drop": {"next": 3}})
+    rival.api.put(f"/api/sessions/{rival.comp_id}/faults", {"drop": 3})
 
     acme.api.put(path, {"reject_next": 2})
     client.order(series, "buy", 1, "2.01")

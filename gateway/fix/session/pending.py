@@ -50,6 +50,10 @@ class Pending:
             self._sequencer.begin()
             self.release()
 
+    def discard(self) -> None:
+        while self._held:
+            self._journal.put(self._held.popleft()[0], None)
+
     def release(self, keep: int = 0) -> bool:
         """Returns whether any request was held."""
         self.requests.arrived_at, were_held = None, bool(self._held)
