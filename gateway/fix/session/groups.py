@@ -5,11 +5,15 @@ expect ends the group, so the next entry's tags look repeated. So the counts are
 the tags that the dictionary lacks, which the gateway ignores, are taken out of groups and where they repeat.
 """
 
+from itertools import takewhile
+
 from gateway.fix.dialects import dictionary
 from gateway.fix.dialects.dictionary import Group
+from gateway.fix.messages import instructions
 from gateway.fix.wire import SOH, pairs_of
 
 _LEGS = "555"
+_NEVER_TWICE = frozenset({"11", "34", "35", *instructions.TAGS}) - {"7699"}
 _ANSWERED_OTHERWISE = {"i": ("295", "296")}
 """A MassQuote's counts are answered in its acknowledgement."""
 
@@ -24,15 +28,18 @@ def simplified(text: str, msg_type: str, version: str) -> str:
     """Raises `CountError`."""
     groups, known = dictionary.groups(version, msg_type), dictionary.tag_names(version)
     pairs, kept, seen = pairs_of(text), [], set[str]()
-    complex_order = any(tag == _LEGS for tag, _ in pairs)  # rejected, however its legs are written
+    complex_order = msg_type in ("D", "G") and any(tag == _LEGS for tag, _ in pairs)
+    ahead = {tag for tag, _ in takewhile(lambda pair: pair[0] != _LEGS, pairs)}
+    # A complex order is rejected, however its legs are written, so their tags may repeat.
+    once = ahead & known.keys() if complex_order else known
     at = 0
     while at < len(pairs):
         tag, value = pairs[at]
         start, at = at, at + 1
         if tag in groups and not complex_order:
             at = _end_of(groups[tag], pairs, start, known, _ANSWERED_OTHERWISE.get(msg_type, ()))
-            kept += [pair for pair in pairs[start:at] if pair[0] in known]
-        elif tag not in seen or (tag in known and not complex_order) or tag in ("34", "35"):
+            kept += [pair for pair in pairs[start:at] if pair[0] in known or not pair[0].isdigit()]
+        elif tag not in seen or tag in once or tag in _NEVER_TWICE:
             kept.append((tag, value))
         seen.add(tag)
     return "".join([f"{tag}={value}{SOH}" for tag, value in kept])

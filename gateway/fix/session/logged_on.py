@@ -82,8 +82,8 @@ class LoggedOn:
         if msg_type in SESSION_TYPES:
             self._feed_session_message(fields, text)
             return
-        shown = text
-        if len(fields) != text.count(SOH) or not self._counts.isdisjoint(fields):
+        shown, repeats = text, len(fields) != text.count(SOH)
+        if repeats or not self._counts.isdisjoint(fields):
             try:
                 shown = groups.simplified(text, msg_type, self._session.settings.version)
             except groups.CountError as error:
@@ -92,7 +92,8 @@ class LoggedOn:
                     return
         if self._needs_no_time and "60" not in fields:  # QuickFIX has one dictionary for a CompID, for good
             shown = shown.replace(f"{SOH}10=", f"{SOH}60={timestamp(0)}{SOH}10=")
-        if (outcomes := quickfix.feed_request(fields, shown) if in_turn else quickfix.feed(shown)) is None:
+        outcomes = quickfix.feed_request(fields, shown) if in_turn and not repeats else quickfix.feed(shown)
+        if outcomes is None:
             self._session.handle(fields, text)
         else:
             self.act_on(outcomes, text)

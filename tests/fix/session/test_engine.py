@@ -90,3 +90,22 @@ def test_what_the_stock_dictionaries_lack_is_taken_and_never_echoed(dial, listed
     client.send("D", f"11={listed}|{named}54=1|38=1|40=2|44=1|60={now()}|18=f|47=M|7928=NF|9479=R|22017=R|")
     client.send("F", f"11={listed}+|7700=A|55={listed}|")
     assert [each.pick(150, 18, 7928) for each in client.sync()] == [("0", None, None), ("4", None, None)]
+
+
+@pytest.mark.parametrize("repeat", ["49=BYSTANDER|", "52=20200101-00:00:00|", "22303=D|22303=E|"])
+@pytest.mark.parametrize("legs", ["", "555=0|"])
+def test_a_repeated_header_tag_or_instruction_is_rejected_with_or_without_legs(raw, listed, legs, repeat):
+    raw.send("D", order(listed, listed, legs + repeat))
+    assert raw.receive().type == "3"
+
+
+def test_each_request_of_a_burst_is_held_to_its_own_header(raw, listed):
+    good = b"".join(raw.message("D", order(f"{listed}-{n}", listed, "59=3|")) for n in range(3))
+    raw.write(good + raw.message("D", order(listed, listed), sent_at=now(-86_400)))
+    assert [each.pick(35, 373) for each in raw.rest()][-2:] == [("3", "10"), ("5", None)]
+
+
+def test_a_tag_that_is_no_number_garbles_a_message_inside_a_group_too(raw, listed):
+    raw.send("D", order(listed, listed, "78=1|79=A|replaces=x|80=1|"))
+    raw.send("0")
+    assert raw.receive().pick(35, 7) == ("2", str(raw.seq - 2))
