@@ -70,4 +70,9 @@ def _differences(old: Mapping[str, Any], new: Mapping[str, Any], path: str = "")
 
 
 def _shown(value: object) -> str:
+    if isinstance(value, list):
+        return "; ".join(map(_shown, value)) or "none"
+    if isinstance(value, dict) and value.keys() & {"amount", "percent"}:  # a price band
+        amount = value.get("amount") or f"{value['percent']}%"
+        return f"{amount} up to {value['up_to']}" if "up_to" in value else f"{amount} above that"
     return value if isinstance(value, str) else json.dumps(value)
