@@ -111,7 +111,7 @@ def _replace(fields: Mapping[str, str]) -> Iterator[Fault]:
     yield from _required(fields, {"11": "ClOrdID", "38": "OrderQty"})
     yield from _original(fields)
     yield from _values(fields)
-    if fields.get("40", "2") in ("2", "4"):
+    if fields.get("40") in ("2", "4"):
         yield from _required(fields, {"44": "Price"})
 
 

@@ -1,6 +1,7 @@
 """What `cboe_strict` sends: execution reports as Cboe's FIX port writes them, and its own two answers."""
 
-from functools import lru_cache
+from dataclasses import replace
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from gateway.fix.dialects import cboe
@@ -11,7 +12,7 @@ from gateway.fix.messages.version import Version
 from gateway.fix.wire import Fields, timestamp
 from gateway.journal.history import History
 from gateway.market.events import ExecType, Fill, Liquidity, MassCancelled, Rejected, Report
-from gateway.market.orders import Order, OrderParams
+from gateway.market.orders import IMMEDIATE, Order, OrderParams
 from gateway.market.prices import Price, format_price
 from gateway.market.protections.pipeline import AnyReason
 from gateway.market.protections.risk_reasons import Lockout, RiskTrip
@@ -43,7 +44,7 @@ class PortReports(Reports):
     def __init__(
         self, settings: SessionSettings, fix: Version, venue: Venue, history: History, out: list[Message]
     ) -> None:
-        super().__init__(settings, fix, venue, history, out)
+        super().__init__(settings, _as_the_port_has_it(fix), venue, history, out)
         self._port = settings.cboe_port
         self._fills_only = self.is_copy and self._port.drop_copy == "fills"
         self.copies_cancel_rejects = not self._fills_only
@@ -120,7 +121,12 @@ class PortReports(Reports):
         if event.exec_type is ExecType.CANCELLED:
             reason = reason or cboe.USER_CANCEL
         elif event.exec_type in _ACKNOWLEDGEMENTS:
-            fields += "9730=A\x01" + self._working_prices(event.order.price or event.order.limit, None)
+            order = event.order
+            waits = order.params.stop is not None and not order.elected
+            books = not (waits or order.params.time_in_force in IMMEDIATE)
+            fields += "9730=A\x01" + self._working_prices(
+                (order.price or order.limit) if books else None, None
+            )
         return fields if reason is None else fields + self.text(reason)
 
     def text(self, reason: AnyReason) -> str:
@@ -177,6 +183,11 @@ class PortReports(Reports):
         if event.exec_type is ExecType.CORRECTED:
             message += f"9620={format_price(fill.price)}\x016655={fill.size}\x01"
         self.out.append(("UCC", message))
+
+
+@cache
+def _as_the_port_has_it(fix: Version) -> Version:
+    return replace(fix, on_close_is_order_type=False)
 
 
 @lru_cache(maxsize=4_096)

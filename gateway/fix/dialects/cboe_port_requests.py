@@ -28,7 +28,7 @@ MOST_REPLACES = 1_295
 MOST_IDENTICAL_MASS_CANCELS = 10
 """In one second."""
 
-_EXEC_INST_VENUES = {"G": ("C1", "EDGX"), "1": ("C1",)}
+_ONLY_ON = {("18", "G"): ("C1", "EDGX"), ("18", "1"): ("C1",), ("47", "L"): ("C1", "C2")}
 _CHANGEABLE = ("cl_ord_id", "echoed_tags", "market", "quantity", "limit", "stop", "max_floor")
 _STYLES = {"S": Acknowledgement.SUMMARY, "B": Acknowledgement.BOTH}
 _HALTED = Notice("halted", "cancelled because the series was halted")
@@ -37,7 +37,8 @@ _ORDERS_A_TURN = 200
 
 class PortRequests(Requests):
     display_indicator = "P"
-    reuses_ids = True
+    reuses_ids = rejects_resends = True
+    reject_letter = "A: "
 
     def types(self) -> tuple[str, ...]:
         return cboe_port.REQUEST_TYPES
@@ -46,22 +47,25 @@ class PortRequests(Requests):
         for fault in cboe_port.faults(fields):
             return values.rejection(fault.code, fault.tag, fault.sentence).notice
         venue = self._reports.venue.name
-        if venue not in _EXEC_INST_VENUES.get(fields.get("18", ""), (venue,)):
-            return values.rejection("unsupported", "18", f"{venue} does not take this instruction").notice
+        for (tag, value), venues in _ONLY_ON.items():
+            if fields.get(tag) == value and venue not in venues:
+                return values.rejection("unsupported", tag, f"{venue} does not take {tag}={value}").notice
         if fields["35"] == "D" and self.arrived_at is not None:
-            skew = abs(self.arrived_at - _sending_time(fields)) / SECOND
+            sent_at = _sending_time(fields)
+            skew = max(self.arrived_at - sent_at, sent_at - time.time_ns()) / SECOND
             if skew >= cboe_port.MOST_CLOCK_SKEW_S:
                 sentence = f"SendingTime is {skew:.1f} s from UTC; it must be within a second"
                 return values.rejection("stale_order", "52", sentence).notice
         return None
 
     def read_order(self, fields: Fields) -> OrderParams:
-        if fields.get("59") != "3":  # Cboe ignores a minimum quantity on any other order
-            fields = {tag: value for tag, value in fields.items() if tag != "110"}
         if "200" not in fields:
             sentence = "Cboe's own symbol IDs are not known here: give the root with 200, 205, 201 and 202"
             raise values.rejection("unknown_series", "55", sentence)
-        return super().read_order(fields)
+        params = super().read_order({tag: value for tag, value in fields.items() if tag != "110"})
+        if "110" in fields and fields.get("59") == "3" and params.routing is None:
+            return super().read_order(fields)  # Cboe ignores a minimum quantity on any other order
+        return params
 
     def read_replace(self, old: OrderParams, fields: Fields) -> OrderParams:
         count = int(echo.read(old.echoed_tags).get("replaces", 0)) + 1
@@ -69,6 +73,8 @@ class PortRequests(Requests):
             raise RefusedError(
                 "too_many_replaces", f"an order can be replaced {MOST_REPLACES:,} times at most"
             )
+        if "40" not in fields and "44" not in fields and old.limit is not None:
+            raise values.rejection("missing_field", "44", "Price is required")
         given = {tag: value for tag, value in fields.items() if tag != "110" or old.min_quantity}
         new = super().read_replace(old, given | {"replaces": str(count)})
         if (old.stop is None) != (new.stop is None):
@@ -85,6 +91,8 @@ class PortRequests(Requests):
         style = _STYLES.get(given[1:2], Acknowledgement.EACH)
         self._count_identical((given, fields.get("55"), fields.get("115"), fields.get("7699")))
         if given[3:4] == "C":  # there are no complex orders
+            if given[2] == "L":
+                raise values.rejection("unsupported", "7700", "a lockout cannot be of complex orders alone")
             self._order_entry.cancel_nothing(request, summary=style is not Acknowledgement.EACH)
             return
         named = {tag: value for tag, value in fields.items() if tag in ("35", "55", "115", "7700")}

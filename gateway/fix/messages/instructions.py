@@ -19,17 +19,25 @@ NOT_CARRIED_OUT = {
     "389": "a discretionary price",
     "516": "a quantity in percent",
     "555": "a complex order",
+    "835": "a pegged order",
+    "841": "a discretionary price",
     "847": "an execution strategy",
     "849": "a participation rate",
+    "1084": "a display method (use tags 111 and 8020)",
+    "1085": "a display range (use tag 8020)",
     "1089": "a match increment",
     "1090": "a limit on price levels",
+    "1092": "a price protection scope",
+    "1094": "a pegged order",
     "1138": "DisplayQty (use tag 111)",
     "1462": "an order directed to a market maker",
+    "2362": "a self-match ID (use tag 7928)",
+    "2964": "a self-match instruction (use tag 7928)",
     "6253": "a drill-through buffer of the order's own",
     "9370": "a response to an auction",
     "9622": "a discretionary price",
 }
-_OFF_WHEN_ZERO = frozenset({"152", "210", "211", "389", "1089", "1090", "1138", "9622"})
+_OFF_WHEN_ZERO = frozenset({"152", "210", "211", "389", "1085", "1089", "1090", "1092", "1138", "9622"})
 _ONLY = {
     "167": ("security type", ("OPT",)),
     "423": ("price type", ("2", "3")),

@@ -97,8 +97,10 @@ def amended(defaults: Defaults, old: OrderParams, fields: Fields, hours: Hours) 
         kept["126"] = timestamp(old.expires_at)
     if "204" in fields or "528" in fields:
         kept.pop("47", None)
-    if "9400" in fields or "f" in fields.get("18", ""):  # these decide the routing afresh
-        kept["9303"] = "P" if old.post_only else "R" if "9400" in fields else "B"
+    if fields.get("9400") == "DIRC":
+        kept["9303"] = "R" if kept["9303"] == "B" else kept["9303"]
+    elif "f" in fields.get("18", "") and not (old.iso or old.post_only):
+        kept["9303"] = "B"
     kept.update(fields)
     if "55" not in fields or instrument.is_root(fields):
         if "55" in fields and fields["55"] != parse_series(old.series).root:
@@ -123,7 +125,10 @@ def _fields_of(params: OrderParams) -> Fields:
         fields["18"] = " ".join("f" * params.iso + "G" * params.all_or_none)
     sizes = {"110": params.min_quantity, "111": params.max_floor, "8020": params.display_range}
     fields |= {tag: str(size) for tag, size in sizes.items() if size}
-    return echo.read(params.echoed_tags) | fields | instructions.write(params)
+    fields |= instructions.write(params)
+    if params.sessions is Sessions.RTH:  # or it would be echoed to a client that never sent it
+        del fields["22017"]
+    return echo.read(params.echoed_tags) | fields
 
 
 @lru_cache(maxsize=1_024)

@@ -16,7 +16,7 @@ from gateway.market.reasons import Notice, RefusedError
 from gateway.market.requests import QuoteEntry, Request
 from gateway.settings.fix import SessionSettings
 
-_FOR_ORDERS = ("110", "111", "7692", "8020", "9400")
+_FOR_ORDERS = ("59", "110", "111", "126", "432", "7692", "8020", "9400")
 _ATTRIBUTE_TAGS = frozenset({"35", *_FOR_ORDERS, *instructions.TAGS, *echo.KEPT})
 _IN_A_SET = frozenset({"302", "311", "367"})
 _IN_AN_ENTRY = frozenset({*instrument.TAGS, "299", "132", "133", "134", "135", "167", "62", "336", "555"})
@@ -52,6 +52,10 @@ def _attributes(defaults: Defaults, *given: tuple[str, str]) -> Quote:
     for tag in _FOR_ORDERS:
         if fields.get(tag, "").strip("0."):
             raise values.rejection("unsupported", tag, "only an order takes this instruction")
+    for each in fields.get("18", "").split():
+        values.choice(each, "18", dict.fromkeys("615"), "a quote's instruction")
+        if each == "6":
+            fields["9303"] = "P"
     request = Request(defaults.owner, "", "", echo.write(fields, also=("35",)))
     return Quote(request, (), **instructions.shared(fields, defaults, Sessions.ALL))
 

@@ -25,7 +25,6 @@ Message = tuple[str, str]
 """A MsgType, and the message."""
 
 _RESTATED, _RELOADED, _ROUTED = ExecType.RESTATED, ExecType.RELOADED, Liquidity.ROUTED
-_NOTHING_DONE = "14=0\x016=0.00\x01"
 
 
 def status_of(order: Order) -> str:
@@ -76,13 +75,11 @@ class Reports:
             start = self.of_order(live, request.id, event.exec_id, kind, live.params.limit, event.time)
         else:
             start = self._of_request(request, event.params, event.order_id, event.exec_id, kind, event.time)
-            start += "151=0\x01"
         self.out.append(("8", f"{start}{self.text(event.reason)}"))
 
     def pending_new(self, params: OrderParams, request: Request, exec_id: int, now: Time) -> None:
         kind = f"{self.fix.transaction}150=A\x0139=A\x01"
-        message = self._of_request(request, params, None, exec_id, kind, now)
-        self.out.append(("8", f"{message}151={params.quantity}\x01"))
+        self.out.append(("8", self._of_request(request, params, None, exec_id, kind, now, params.quantity)))
 
     def pending_change(self, order: Order, cl_ord_id: str, status: str, exec_id: int, now: Time) -> None:
         kind = f"{self.fix.transaction}150={status}\x0139={status}\x01"
@@ -165,6 +162,7 @@ class Reports:
         exec_id: int,
         kind: str,
         now: Time,
+        leaves: int = 0,
     ) -> str:
         echoed = self.echoed(request.echoed_tags)
         if request.series:
@@ -179,7 +177,7 @@ class Reports:
         return (
             f"{self.copy_header(request.owner, echoed) if self.is_copy else echoed.header or self.sub_ids}"
             f"37={order_id or 'NONE'}\x0111={request.id}\x0117={exec_id}\x01{kind}{named}{asked}"
-            f"{_NOTHING_DONE}60={timestamp(now)}\x01{echoed.body}"
+            f"151={leaves}\x0114=0\x016=0.00\x0160={timestamp(now)}\x01{echoed.body}"
         )
 
     def _status_ids(self, echoed_tags: str) -> str:

@@ -48,6 +48,10 @@ class Requests:
     """What an order without tag 9479 gets."""
     reuses_ids: ClassVar[bool] = False
     """Whether a ClOrdID need only differ from those of open orders."""
+    rejects_resends: ClassVar[bool] = False
+    """Whether a resent request that was already done is rejected as a duplicate."""
+    reject_letter: ClassVar[str] = ""
+    """What goes ahead of the text of a BusinessMessageReject."""
 
     def __init__(
         self,
@@ -57,7 +61,7 @@ class Requests:
         sender: Sender,
     ) -> None:
         self.arrived_at: Time | None = None
-        """The real time at which the request in hand came, if that is known."""
+        """The earliest real time at which the request in hand may have come, if that is known."""
         self._owner = reports.settings.comp_id
         self._reports, self._order_entry, self._sequencer, self._sender = (
             reports,
@@ -159,7 +163,10 @@ class Requests:
             return
         types = ", ".join([*self._handlers, *self._sender.inquiry_types])
         taken = f"this session takes {types}" if self._handlers else "a drop copy only reads"
-        seq, text = sequence_number(fields) or 0, f"unsupported: 35={kind}: {taken} (tag 35)"
+        seq, text = (
+            sequence_number(fields) or 0,
+            f"{self.reject_letter}unsupported: 35={kind}: {taken} (tag 35)",
+        )
         log.warning("business_reject", comp_id=self._owner, ref_seq=str(seq), msg_type=kind, text=text)
         request_id = next(filter(None, map(fields.get, _REQUEST_IDS)), None)
         named = {379: request_id[: values.LONGEST_ID]} if request_id else {}
@@ -201,10 +208,10 @@ class Requests:
 
     def _already_done(self, fields: Fields, duplicate: Notice) -> bool:
         """A session-level resend is dropped. A client's own resend is told how its order stands."""
-        if duplicate.name != "duplicate" or not _is_resent(fields):
+        if duplicate.name != "duplicate" or not _is_resent(fields) or self.rejects_resends:
             return False
         log.info("resend_ignored", comp_id=self._owner, cl_ord_id=fields["11"])
-        if fields.get("97") == "Y" and self.takes("H"):
+        if fields.get("97") == "Y":
             self._order_entry.status(self._request(fields))
         return True
 
@@ -258,7 +265,9 @@ class Requests:
                 return request, fields.get("41") or self._by_order_id(fields, "41")
             except RefusedError as error:
                 rejection = error.notice
-        original, cancel = fields.get("41", _NO_ORDER), is_replace and fields.get("9619") == "Y"
+        original, cancel = _NO_ORDER, is_replace and fields.get("9619") == "Y"
+        with suppress(RefusedError):
+            original = fields.get("41") or self._by_order_id(fields, "41")
         self._order_entry.reject_cancel(request, original, rejection, is_replace=is_replace, cancel=cancel)
         return None
 

@@ -62,7 +62,7 @@ class Connection(asyncio.Protocol):
         self.peer = ""
         self.opened_at = alive.clock.now
         self.arrived_at: int | None = None
-        """The real time at which the messages in hand came. None if they may have waited for us."""
+        """The earliest real time at which the messages in hand may have come."""
         self.backlog: deque[Iterator[bytes]] = deque()
         """What is yet to be read from the journal and written, ahead of anything newer."""
         self.write: Callable[[bytes], None] = self.write_now
@@ -73,7 +73,7 @@ class Connection(asyncio.Protocol):
         self._opened, self._alive = opened, alive
         self._loop = asyncio.get_running_loop()
         self._garbled = 0
-        self._resumed_at = 0
+        self._resumed_at = self._behind_since = 0
         self._untaken: list[bytes] = []
         self._fault: GarbledError | TooLargeError | None = None
         self._reading, self._writing, self._pumping = True, True, False
@@ -99,7 +99,9 @@ class Connection(asyncio.Protocol):
             self._framer.add(data)
             if self._reading:
                 now = time.time_ns()
-                self.arrived_at = now if now > self._resumed_at + SECOND else None
+                if now > self._resumed_at + SECOND:  # any sooner, and they may have waited in the socket
+                    self._behind_since = now
+                self.arrived_at = self._behind_since
                 self._read()
 
     def _read(self) -> None:

@@ -144,10 +144,13 @@ def test_what_cboe_rejects_is_rejected_with_its_tag(log_on, series, change, tag)
     assert (reject[150], tag_of(reject)) == ("8", tag)
 
 
-@pytest.mark.parametrize(("header", "age", "tag"), [("", -5, "52"), ("43=Y|122=20200102-03:04:05|", 0, "43")])
+@pytest.mark.parametrize(
+    ("header", "age", "tag"), [("", -5, "52"), ("", 30, "52"), ("43=Y|122=20200102-03:04:05|", 0, "43")]
+)
 def test_a_stale_or_resent_order_is_rejected(port, dial, series, header, age, tag):
     client = dial("PLAIN", to=port)
     client.send("A", "50=DESK|57=TEST|98=0|108=30|141=Y|")
+    assert client.receive().type == "A"
     body = f"11=A|55=XYZ|167=OPT|200=202706|205=18|201=1|202={series[-8:-3]}|54=1|38=1|40=2|44=1|47=C|77=O|"
     client.send("D", f"50=DESK|57=TEST|{header}{body}", sent_at=now(age))
     assert [tag_of(each) for each in client.sync() if each.type == "8"] == [tag]
@@ -283,3 +286,54 @@ def test_done_for_day_and_the_restatement_of_carried_orders(start, connect, port
     gateway.api.post("/api/clock/advance", {"ms": 14 * 3_600_000})
     (carried,) = client.connect(reset=True).sync()
     assert carried.pick(11, 150, 378, 20, 14, 151, 424, 425) == (lasting, "D", "1", "3", "2", "3", "3", "0")
+
+
+def test_a_stop_is_replaced_without_its_order_type_or_a_price(log_on, series):
+    client = log_on()
+    first = buy(client, series, price=None, stop="3.00")
+    client.replace(first, 4, stop="3.30", fields={40: None})
+    assert [each.pick(150, 40, 99, 22017) for each in client.sync()] == [
+        ("0", "3", "3.00", None),
+        ("5", "3", "3.30", None),
+    ]
+    client.replace(buy(client, series), 4, fields={40: None, 44: None})
+    assert tag_of(client.sync()[1]) == "44"
+
+
+def test_an_at_the_close_order_keeps_the_ports_own_values(log_on, series):
+    client = log_on()
+    buy(client, series, more={59: "7"})
+    assert client.receive().pick(150, 40, 59) == ("0", "2", "7")
+
+
+def test_a_resent_order_that_is_live_is_rejected_with_its_state(log_on, series):
+    client = log_on()
+    buy(client, series, cl_ord_id=buy(client, series), more={97: "Y"})
+    assert client.sync()[1].pick(150, 39, 151) == ("8", "0", "5")
+
+
+def test_only_an_order_that_books_has_a_working_price(log_on, series):
+    client = log_on("OPTED")
+    buy(client, series, time_in_force="ioc")
+    stop = buy(client, series, stop="3.00")
+    assert [each.get(9690) for each in client.sync() if each[150] == "0"] == [None, None]
+    client.cancel(stop)
+    client.sync()
+
+
+def test_a_minimum_quantity_is_for_a_book_only_ioc(log_on, series, sell):
+    client = log_on()
+    sell(1)
+    buy(client, series, time_in_force="ioc", more={110: 2, 9303: "B"})
+    buy(client, series, time_in_force="ioc", more={110: 2})
+    assert [each[14] for each in client.sync() if each[150] == "4"] == ["0", "1"]
+
+
+def test_what_this_venue_or_port_cannot_do_is_rejected_with_a_letter(log_on, series):
+    client = log_on()
+    buy(client, series, more={47: "L"})
+    mass_cancel(client, "FSLC", {115: "ABCD", 7695: "M1"})
+    client.send("H", {11: "A", 55: "XYZ", 54: "1"})
+    assert [(each[58][:15], tag_of(each)) for each in client.sync()] == [
+        ("A: unsupported:", tag) for tag in ("47", "7700", "35")
+    ]

@@ -128,3 +128,30 @@ def test_a_lockout_rejects_new_orders_until_a_risk_reset(broker, series):
     broker.order(series, "buy", 1, "2.00", fields={7692: "T", **firm})
     locked, released = broker.sync()
     assert (cause(locked)[0], released[150]) == ("lockout", "0")
+
+
+def test_a_replace_that_repeats_a_strategy_does_not_make_a_book_only_order_route(broker, series, away):
+    first = broker.order(series, "buy", 1, "2.00", fields={9303: "B", 9400: "SWPA"})
+    broker.replace(first, price="2.05", fields={9303: None})
+    assert [each.pick(150, 44) for each in broker.sync()] == [("0", "2.00"), ("5", "2.05"), ("D", "2.04")]
+
+
+def test_a_failed_replace_cancels_an_order_that_it_names_by_order_id(broker, series):
+    first = broker.order(series, "buy", 1, "2.00")
+    order_id = broker.receive()[37]
+    broker.replace(first, 2, cl_ord_id=first, fields={41: None, 37: order_id, 9619: "Y"})
+    assert [each.pick(35, 37, 39) for each in broker.sync()] == [("9", order_id, "0"), ("8", order_id, "4")]
+
+
+def test_a_quote_with_the_standard_post_only_takes_nothing(maker, other, series):
+    other.order(series, "sell", 1, "2.00")
+    other.sync()
+    maker.quote(series, "2.00", 1, fields={18: "6"})
+    assert [cause(each)[0] for each in maker.sync() if each.type == "8"] == ["post_only"]
+    assert other.sync() == []
+
+
+@pytest.mark.parametrize(("tag", "value"), [(59, "3"), (18, "G"), (126, "20400101-00:00:00"), (2362, "A")])
+def test_a_quote_with_an_orders_instruction_is_rejected(maker, series, tag, value):
+    maker.quote(series, "2.00", 1, fields={tag: value})
+    assert [cause(each) for each in maker.sync()] == [("unsupported", str(tag))]
