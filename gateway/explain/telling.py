@@ -38,7 +38,7 @@ _OfSeries = Auctioned | StatusChanged
 _KINDS = {each: each.value for each in ExecType} | {ExecType.NEW: "accepted", ExecType.RESTATED: "displayed"}
 _ITERATIONS = (Basis.PERIOD, Basis.FOLLOW)
 _TAKING = (Liquidity.REMOVED, Liquidity.ROUTED)
-_ONLY_IN_HAND = ("away_market", "post_only", "no_liquidity", "put_strike")
+_ONLY_IN_HAND = ("away_market", "post_only", "no_liquidity", "put_strike", "max_notional")
 _ALSO_WHILE_RESTING = ("self_trade", "risk_limit")
 """With the line above, the causes for which the market cancels an order as it works it."""
 _MOST_CL_ORD_IDS = 1_000
