@@ -117,6 +117,7 @@ def test_an_all_or_none_order_fills_whole_and_only_routable_orders_route(flow):
         for report in fills_in(changes):
             params = report.order.params
             if params.all_or_none:
+                assert not report.order.drilling
                 assert changes.orders[report.order.id].state == "filled"
                 assert report.fill.liquidity in ("added", "removed")
             if report.fill.liquidity == "routed":

@@ -88,7 +88,9 @@ def decide(order: Order, snapshot: MarketSnapshot) -> Decision:
     if params.iso:
         return Decision([_ISO], limit)
     checks: list[AnyReason] = []
-    running = None if params.time_in_force in IMMEDIATE else snapshot.running
+    running = snapshot.running
+    if running is not None and (params.time_in_force in IMMEDIATE or params.all_or_none):
+        running = None
 
     no_contra = no_bid_offer.check(side, nbbo, rules) if limit is None else None
     if no_contra is not None:
@@ -128,7 +130,7 @@ def decide_after_auction(order: Order, snapshot: MarketSnapshot, collar_limit: F
     """What an opening leaves is subject to drill-through protection alone, measured from the collar."""
     if order.params.iso:
         return Decision([_ISO], order.limit)
-    if snapshot.running is not None:
+    if snapshot.running is not None and not order.params.all_or_none:
         return _join(snapshot.running, order.limit, snapshot.nbbo, [])
     return _drill(order, snapshot, Basis.COLLAR, collar_limit, [])
 
@@ -170,6 +172,8 @@ def _drill(
     checks.append(first)
     if first.short_limit is not None:
         return Decision(checks, order.limit)
+    if order.params.all_or_none:  # it would step past the orders that it cannot take, and lead others there
+        return Decision(checks, first.price, first)
     return Decision(
         checks, first.price, first, drills=True, buffer=first.buffer, wait_ms=rules.drill_through.period_ms
     )

@@ -19,12 +19,14 @@ class Exemption(StrEnum):
     IOC = "ioc"
     MAKER = "maker"
     CLOSE = "close"
+    ALL_OR_NONE = "all_or_none"
 
 
 _EXEMPT = {
     Exemption.IOC: "an IOC or FOK order is exempt",
     Exemption.MAKER: "a market maker's order is exempt",
     Exemption.CLOSE: "the protection has lapsed before the close",
+    Exemption.ALL_OR_NONE: "an all-or-none order is never displayed, and does not pause",
 }
 
 
@@ -118,6 +120,8 @@ def check(
 def _exemption(params: OrderParams, rules: WideMarketRules, period: Period, now: Time) -> Exemption | None:
     if params.time_in_force in IMMEDIATE:
         return Exemption.IOC
+    if params.all_or_none:
+        return Exemption.ALL_OR_NONE
     if params.capacity in ("M", "N") and (
         rules.maker_exemption is MakerExemption.ALL or params.time_in_force is TimeInForce.DAY
     ):

@@ -155,7 +155,7 @@ def execute(store: OrderStore, book: Book, order: Order, decision: Decision) -> 
     params = order.params
     if params.iso and params.route_to and reach is not None:
         working.direct(store, book, order, reach)
-    elif reach is None or params.time_in_force in IMMEDIATE:
+    elif reach is None or params.time_in_force in IMMEDIATE or (params.all_or_none and order.limit is None):
         reach = reach or book.option_class.rules.furthest(params.side)
         working.work_at_once(store, book, order, reach, decision.reason)
     elif decision.drills:

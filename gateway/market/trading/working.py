@@ -5,7 +5,7 @@ from msgspec.structs import replace
 from gateway.market.book.book import Book
 from gateway.market.book.order_store import OrderStore
 from gateway.market.events import ExecType
-from gateway.market.orders import Order, OrderParams, TimeInForce
+from gateway.market.orders import IMMEDIATE, Order, OrderParams, TimeInForce
 from gateway.market.prices import Price, format_price
 from gateway.market.protections.drill_through import DrillThrough
 from gateway.market.protections.pipeline import AnyReason
@@ -119,7 +119,6 @@ def _display(store: OrderStore, book: Book, order: Order, price: Price, reason: 
         order.drilling
         and book.stops is not None
         and book.option_class.rules.stop_election is StopElection.TRADE_OR_QUOTE
-        and not params.all_or_none
     ):
         book.stops.saw(params.side, price, params.side.near_name)
     if price != order.reported:
@@ -145,10 +144,11 @@ def move_back(store: OrderStore, book: Book, order: Order) -> None:
 
 
 def work_at_once(store: OrderStore, book: Book, order: Order, reach: Price, reason: AnyReason | None) -> None:
-    """Trade what can be traded now and cancel the rest: an IOC, or an unprotected market order."""
+    """Trade what can be traded now and cancel the rest: an IOC, or a market order that cannot drill."""
     params = order.params
     if params.time_in_force is TimeInForce.FOK or params.all_or_none:
-        _trade_at_least(store, book, order, reach, order.leaves, "fok")
+        code = "fok" if params.time_in_force in IMMEDIATE else "no_liquidity"
+        _trade_at_least(store, book, order, reach, order.leaves, code)
     elif params.min_quantity:
         _trade_at_least(store, book, order, reach, min(params.min_quantity, order.leaves), "min_quantity")
     if order.leaves:
@@ -184,6 +184,8 @@ def _trade_at_least(
             matching.execute(store, book, order, steps, whole=True)
             return
     sentence = f"{about}{available} can trade at once up to {format_price(reach)}; {needed} must"
+    if params.time_in_force not in IMMEDIATE:
+        sentence += ", and an all-or-none market order does not rest"
     store.cancel(book, order, Notice(code, sentence))
 
 

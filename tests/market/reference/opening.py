@@ -60,7 +60,7 @@ class Opening(Protections):
 
     def enter_from_queue(self, order, collar):
         self.lift(order)
-        running = self.processes.get(order.side)
+        running = None if order.params.all_or_none else self.processes.get(order.side)
         if order.params.is_quote or order.params.iso:
             self.work(order, order.limit, None)
         elif collar is None:

@@ -39,7 +39,7 @@ class Protections(Working):
         far = ask if side == BUY else bid
         if order.params.iso:
             return Ruling("limit", price=limit)
-        running = None if order.immediate else running
+        running = None if order.immediate or order.params.all_or_none else running
         no_price = limit is None and far is None and rules.no_bid_offer.enabled
         if no_price and side == SELL and ask is not None and ask <= rules.no_bid_offer.threshold:
             lowest = last_tick(rules, SELL)
@@ -75,7 +75,8 @@ class Protections(Working):
         maker = params.capacity in "MN" and (wide.maker_exemption == "all" or params.time_in_force == "day")
         close = self.last_moment() or stretch.close
         late = close and self.venue.now >= close - wide.off_before_close_s * SECOND
-        return None if not wide.enabled or order.immediate or maker or late else wide
+        never_displayed = order.immediate or params.all_or_none
+        return None if not wide.enabled or never_displayed or maker or late else wide
 
     def last_moment(self):
         """16:00 on the expiry day of a PM-settled index series."""
@@ -104,6 +105,8 @@ class Protections(Working):
             buffer = band(drill.buffer, reference)
             price = widened(self.rules, side, reference + side * buffer)
             if order.limit is None or not beyond(side, price, order.limit):
+                if order.params.all_or_none:
+                    return Ruling("limit" if order.limit else "sweep", "drill_through", price)
                 return Ruling("begin", "drill_through", price, buffer, drill.period_ms)
         if order.limit is None:
             return Ruling("sweep", price=last_tick(self.rules, side))

@@ -84,7 +84,7 @@ class Working(Trading):
         order.wanted = None if order.drilling or price == reach else reach
         if price != order.price:
             self.show(order, price)
-            if order.drilling and self.rules.stop_election == "trade_or_quote" and not params.all_or_none:
+            if order.drilling and self.rules.stop_election == "trade_or_quote":
                 self.seen.append((side, price))
             if price != order.told:
                 order.told = price
@@ -100,7 +100,8 @@ class Working(Trading):
             if self.sure_to_trade(order, within) < (
                 order.leaves if whole else min(params.min_quantity, order.leaves)
             ):
-                self.cancel(order, "fok" if whole else "min_quantity")
+                short = "fok" if order.immediate else "no_liquidity"
+                self.cancel(order, short if whole else "min_quantity")
             else:
                 self.take(order, within, whole=True)
         if order.leaves:

@@ -201,3 +201,56 @@ def test_a_mass_cancel_can_keep_gtc_orders_and_go_by_efid(quoted):
 
     command = commands.MassCancel(Request("BROKER", "x"), keep_overnight=True, efid="AAAA")
     assert quoted.do(command) == ["mass cancel of 1", "1 cancelled (mass_cancel)"]
+
+
+@pytest.fixture
+def thin(market):
+    market.quote("MM1", "5@4.95 x 5@5.00")
+    market.quote("MM2", "- x 5@6.00")
+    return market
+
+
+def test_an_all_or_none_market_order_fills_within_its_drill_through_price_or_is_cancelled(thin):
+    assert thin.buy(10, all_or_none=True) == ["1 accepted", "1 cancelled (no_liquidity)"]
+    assert thin.texts == [
+        f"no_liquidity: 5 can trade at once up to {thin.price('5.10')}; 10 must,"
+        " and an all-or-none market order does not rest"
+    ]
+    assert thin.buy(5, all_or_none=True) == ["2 accepted", "2 trades 5@5.00 with MM1"]
+
+
+@pytest.mark.parametrize("limit", [None, "6.00"])
+def test_an_all_or_none_order_lifts_no_other_orders_protection(thin, limit):
+    thin.buy(1_000, limit, all_or_none=True)
+
+    assert thin.wait(ms=60_000) == []
+    assert thin.buy(10, owner="OTHER")[1:] == ["2 trades 5@5.00 with MM1", "2 displayed 5.10 (drill_through)"]
+
+
+def test_an_all_or_none_order_rests_at_its_own_drill_through_price_and_joins_no_other(thin):
+    thin.buy(6, owner="OTHER")
+
+    assert thin.buy(20, "7.00", all_or_none=True) == ["2 accepted", "2 displayed 6.10 (drill_through)"]
+    thin.cancel(1)
+    assert not thin.drilling
+
+
+def test_an_all_or_none_order_does_not_pause(market):
+    market.quote("MM1", "5@4.00 x 5@6.00")
+
+    assert market.buy(10, "5.90", all_or_none=True) == ["1 accepted"]
+    assert not market.drilling
+
+
+@pytest.mark.parametrize(
+    "instruction",
+    [{"post_only": True}, {"tif": "ioc", "min_quantity": 9}, *({"self_trade": mode} for mode in SelfTrade)],
+)
+def test_no_other_instruction_drills_past_an_offer_that_it_leaves_standing(market, instruction):
+    market.quote("MM1", "5@4.00 x -")
+    market.sell(5, "6.00", self_trade=SelfTrade.CANCEL_NEWEST, capacity="M")
+    market.buy(9, "7.00", **instruction)
+    market.wait(ms=30_000)
+
+    assert not market.drilling
+    assert not (market.order(1).leaves and market.order(2).leaves)
