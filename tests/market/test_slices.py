@@ -268,3 +268,26 @@ def test_a_long_advance_goes_a_slice_at_a_time(plain):
         pass
     assert core.store.now == start + 3_600 * SECOND
     assert plain.bbo == "1@361.20 x -"
+
+
+@pytest.mark.parametrize("halted", [False, True], ids=["renewed", "queued"])
+@pytest.mark.parametrize("others", [1, 149])
+def test_a_trip_during_a_mass_quote_leaves_none_of_it(plain, others, halted):
+    def mass_quote(first):
+        rest = (QuoteEntry("q", symbol, Top(100, 5, 120, 5)) for symbol in OTHERS[:others])
+        lines = plain.do(commands.Quote(Request("MM1", "q"), (QuoteEntry("q", SERIES, first), *rest)))
+        while plain.core.busy:
+            lines += plain.work()
+        return lines
+
+    for symbol in OTHERS[:others]:
+        plain.do(commands.ListSeries(symbol))
+        if halted:
+            plain.do(commands.Halt(symbol))
+    plain.do(commands.SetRisk(RiskProfile("MM1", (Limit(volume=5),))))
+    plain.core.slice_size = SLICE
+    mass_quote(Top(100, 5, 120, 5))
+    plain.sell(5, "1.10")
+
+    assert mass_quote(Top(110, 5, 120, 5))[0] == "q trades 5@1.10 with 1"
+    assert plain.core.orders_of("MM1") == []

@@ -16,7 +16,7 @@ from gateway.market.requests import QuoteEntry, Request
 from gateway.market.risk import checks
 from gateway.market.rules.parameters import ClassRules
 from gateway.market.sides import BUY, SELL, Side
-from gateway.market.trading import validation, working
+from gateway.market.trading import matching, validation, working
 
 HOUSE_MAKER = f"{HOUSE}HOUSE"
 _DAY = TimeInForce.DAY
@@ -59,14 +59,23 @@ def enter(store: OrderStore, book: Book, quote: Quote, entry: QuoteEntry) -> Non
     top = entry.top
     bid = _renew(store, book, quote, entry, BUY, top.bid, top.bid_size)
     ask = _renew(store, book, quote, entry, SELL, top.ask, top.ask_size)
+    if store.risk:
+        _cancel_if_tripped(store, book, quote.request.owner)
     trades_now = book.state.status is OPEN and book.option_class.period.admits(quote.sessions)
     for order in (bid, ask):
-        if order is None:
+        if order is None or not order.leaves:
             continue
         if trades_now:
             working.work(store, book, order, order.limit or 0, None)
         else:
             book.park(order, QUEUED)
+
+
+def _cancel_if_tripped(store: OrderStore, book: Book, owner: str) -> None:
+    """A trip since the mass quote was accepted knows nothing of the sides that it has yet to enter."""
+    for side in Side:
+        if (order := book.quotes.get((owner, side))) is not None:
+            matching.cancel_if_tripped(store, book, order)
 
 
 def _renew(

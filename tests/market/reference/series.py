@@ -200,7 +200,9 @@ class Series(Opening):
                     fresh.append(new)
             if old:
                 self.remove(old)
-        for order in fresh:
+        for order in [o for o in self.orders if o.params.is_quote and o.params.owner == owner]:
+            self.cancel_if_tripped(order)
+        for order in [order for order in fresh if order.leaves]:
             if self.trades_now(order.params):
                 self.work(order, order.limit, None)
             else:
