@@ -291,3 +291,24 @@ def test_a_trip_during_a_mass_quote_leaves_none_of_it(plain, others, halted):
 
     assert mass_quote(Top(110, 5, 120, 5))[0] == "q trades 5@1.10 with 1"
     assert plain.core.orders_of("MM1") == []
+
+
+@pytest.mark.parametrize(("firm", "tif"), [("MAKER", "day"), ("TAKER", "day"), ("MAKER", "fok")])
+def test_a_trip_in_another_series_ends_a_long_sweep_unless_it_must_trade_whole(plain, firm, tif):
+    plain.do(commands.ListSeries(OTHERS[0]))
+    plain.do(commands.SetRisk(RiskProfile(firm, (Limit(volume=1_000),))))
+    plain.quote("MM1", "1@1.00 x 1@1.20")
+    for _ in range(600):
+        plain.sell(1, "1.10", owner="MAKER")
+    plain.sell(900, "1.10", owner=firm, series=OTHERS[0], iso=True)
+    plain.core.slice_size = SLICE
+    plain.buy(600, "1.10", owner="TAKER", tif=tif)
+    before = len(plain.trades)
+    assert 100 <= before < 600
+
+    lines = plain.buy(900, "1.10", series=OTHERS[0], iso=True)
+    assert lines[2] == f"firm {firm} in XYZ blocked (risk_limit)"
+    while plain.core.busy:
+        plain.work()
+    assert sum(trade.series == SERIES for trade in plain.trades) == (600 if tif == "fok" else before)
+    assert plain.core.orders_of(firm) == []

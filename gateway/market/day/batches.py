@@ -11,6 +11,7 @@ from gateway.market.day import opening, periods
 from gateway.market.events import ExecType, Liquidity, Status
 from gateway.market.orders import Order
 from gateway.market.reasons import Election, Notice
+from gateway.market.risk import blocks
 from gateway.market.trading import away, drilling, entry, matching, reserve, routing, working
 
 _CLOSING = Notice("at_close", "the close is near; the order enters the book")
@@ -85,8 +86,10 @@ def _conclude(store: OrderStore, book: Book, batch: Batch) -> None:
 
 
 def _take(store: OrderStore, book: Book, batch: agenda.Takes, index: int, resting: Order) -> bool:
-    """Says whether the trade tripped a risk limit."""
+    """Says whether a risk trip voids the plan: this trade's, or one in another series between two slices."""
     orders = store.orders[batch.taker], resting
+    if store.risk and not batch.whole and any(blocks.tripped(store, book, each.params) for each in orders):
+        return True
     return matching.trade(
         store, book, orders, resting.price or 0, batch.sizes[index], matching.TAKER_AND_MAKER
     )
