@@ -145,10 +145,12 @@ def _move(store: OrderStore, book: Book, drill: Drill, target: Price, basis: Bas
 def reprice(store: OrderStore, book: Book, order: Order, batch: Repricings) -> None:
     step = batch.step
     drill = book.state.drills[step.side]
-    reason, reach = _step_for(order, step, drill.price), _reach(order, step.price)
+    reason, reach = _step_for(order, step), _reach(order, step.price)
     if reason.short_limit is not None:
         store.leave_drill(book, order)
-    if not batch.routed and (batch.moved or matching.can_trade(book, order.params, reach)):
+    if not batch.routed and (
+        batch.moved or not order.drilling or matching.can_trade(book, order.params, reach)
+    ):
         store.emit(Checked(store.now, order.id, step.nbbo, batch.last_sale, [reason]))
     working.work(store, book, order, reach, reason)
     if batch.was_held and order.leaves and order.limit is None:
@@ -166,9 +168,7 @@ def _route(store: OrderStore, book: Book, members: list[Order], step: DrillThrou
     if not any(o.params.routing and away.can_route(book, o.params, _reach(o, target)) for o in members):
         return False
     for order in members:
-        store.emit(
-            Checked(store.now, order.id, step.nbbo, book.state.last_sale, [_step_for(order, step, target)])
-        )
+        store.emit(Checked(store.now, order.id, step.nbbo, book.state.last_sale, [_step_for(order, step)]))
     for order in members:
         if (quote := book.state.away.far(side)) is not None:
             working.sweep(store, book, order, side.least_aggressive(_reach(order, target), quote))
@@ -179,8 +179,9 @@ def _reach(order: Order, target: Price) -> Price:
     return target if order.limit is None else order.params.side.least_aggressive(order.limit, target)
 
 
-def _step_for(order: Order, step: DrillThrough, price: Price) -> DrillThrough:
-    return step if _reach(order, price) == price else replace(step, short_limit=order.limit)
+def _step_for(order: Order, step: DrillThrough) -> DrillThrough:
+    """A limit that is short of the step has no step left to take, even while the away quote holds it."""
+    return step if _reach(order, step.price) == step.price else replace(step, short_limit=order.limit)
 
 
 def _cancel_if_held_too_long(

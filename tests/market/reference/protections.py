@@ -191,7 +191,7 @@ class Protections(Working):
             process.held_since = now
         period = self.rules.drill_through.period_ms * MILLISECOND
         for order in [order for order in members if order.leaves]:
-            if order.limit is not None and beyond(side, price, order.limit):
+            if reach(order) != target:
                 self.venue.reached.add("left at its limit")
                 self.leave_process(order)
             self.work(order, reach(order), "drill_through")

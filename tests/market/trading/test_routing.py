@@ -157,3 +157,17 @@ def test_a_complex_leg_outside_the_nbbo_elects_nothing(behind):
     behind.crash()
     assert behind.quote("MM2", "1@4.00 x -") == []
     assert behind.away(last_sale="5.04", complex_leg=True) == ["1 elected (stop_elected)"]
+
+
+@pytest.mark.parametrize("limit", ["5.04", "5.05", "5.13"])
+def test_a_limit_short_of_the_next_step_leaves_a_held_drill_through(behind, limit):
+    behind.buy(1)
+    behind.buy(1, limit, tif="gtc", owner="OTHER")
+
+    assert behind.wait(ms=1_000) == ["1 cancelled (away_market)"]
+    assert not behind.drilling
+    assert behind.wait(ms=120_000) == []
+    assert behind.buy(1, routing=ROUTE) == ["3 accepted", "3 routes 1@5.05 to ISE"]
+    behind.quote("MM1", "- x -")
+    behind.away("- x -")
+    assert behind.bbo == f"1@{limit} x -"
