@@ -99,7 +99,7 @@ def test_the_flows_reach_every_feature():
         "elected": "stop_elected at_close",
         "cancelled": "no_bid no_offer fat_finger drill_through away_market no_liquidity fok min_quantity"
         " self_trade post_only mass_cancel nothing_left expired close at_open replace_rejected risk_limit"
-        " put_strike too_many_drilling drill_through_timeout cancel_on_disconnect",
+        " put_strike max_notional too_many_drilling drill_through_timeout cancel_on_disconnect",
         "not replaced": "fat_finger invalid_replace post_only",
         "quoted": "crossed_quote closed",
         "status": "open queuing halted closed expired",

@@ -117,9 +117,9 @@ def _hold_auction(
         orders = [order for order in orders if not matching.cancel_if_tripped(store, book, order)]
     while crosses := auction.cross(book, orders, collar, midpoint):
         barred = [
-            (order, strike)
+            (order, reason)
             for order in (orders if store.risk else ())
-            if order.limit is None and (strike := checks.put_strike(store, book, order.params, crosses.price))
+            if (reason := checks.check_reach(store, book, order, crosses.price)[1])
         ]
         if not barred:
             volume = sum(crosses.sizes)
@@ -128,8 +128,8 @@ def _hold_auction(
             )
             book.schedule(crosses)
             return
-        for order, strike in barred:
-            store.cancel(book, order, strike)
+        for order, reason in barred:
+            store.cancel(book, order, reason)
         orders = [order for order in orders if order.leaves]
 
 

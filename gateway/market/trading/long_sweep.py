@@ -21,7 +21,7 @@ def schedule(store: OrderStore, book: Book, order: Order, decision: Decision) ->
         not matching.can_trade(book, params, reach)
         or params.min_quantity
         or (params.iso and params.route_to)
-        or (order.limit is None and checks.put_strike(store, book, params, reach))
+        or checks.check_reach(store, book, order, reach)[1]
     ):
         return False
     reach = matching.here(book, params, reach)

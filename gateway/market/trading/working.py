@@ -38,11 +38,11 @@ def fills_at_once(store: OrderStore, book: Book, order: Order, reach: Price) -> 
 def sweep(store: OrderStore, book: Book, order: Order, reach: Price, *, routes: bool = True) -> None:
     """Take the best prices up to `reach`, ours ahead of the away quote's at one price."""
     params = order.params
-    strike = None
+    barred = None
     if store.risk:
         if matching.cancel_if_tripped(store, book, order):
             return
-        reach, strike = _below_strike(store, book, order, reach)
+        reach, barred = checks.check_reach(store, book, order, reach)
     if params.post_only:
         if rejection := post_only_rejection(book, params, reach):
             store.cancel(book, order, rejection)
@@ -54,16 +54,8 @@ def sweep(store: OrderStore, book: Book, order: Order, reach: Price, *, routes: 
     if params.routing and routes and order.leaves and away.can_route(book, params, reach):
         routing.route(store, book, order, reach)
         matching.take(store, book, order, reach)
-    if strike and order.leaves:
-        store.cancel(book, order, strike)
-
-
-def _below_strike(
-    store: OrderStore, book: Book, order: Order, reach: Price
-) -> tuple[Price, AnyReason | None]:
-    """How far a market order may buy a put, and the reason if that is short of `reach`."""
-    strike = checks.put_strike(store, book, order.params, reach) if order.limit is None else None
-    return (reach, None) if strike is None else ((strike.strike - 1) // 10, strike)
+    if barred and order.leaves:
+        store.cancel(book, order, barred)
 
 
 def work(
@@ -173,7 +165,7 @@ def _trade_at_least(
     if store.risk:
         if matching.cancel_if_tripped(store, book, order):
             return
-        reach, _ = _below_strike(store, book, order, reach)
+        reach, _ = checks.check_reach(store, book, order, reach)
     within = matching.here(book, params, reach)
     available = matching.depth(book, params.side, within, needed)
     about = "at most " if params.self_trade or book.hidden else ""

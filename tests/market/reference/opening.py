@@ -100,10 +100,10 @@ class Opening(Protections):
         volume = min(sizes(price)) if price else 0
         if not volume:
             return
-        barred = [o for o in orders if not o.limit and self.venue.risk.bars_put(self, o.params, price)]
+        barred = [o for o in orders if self.venue.risk.bar(self, o, price)]
         if barred:
             for order in barred:
-                self.cancel(order, "put_strike")
+                self.cancel(order, self.venue.risk.bar(self, order, price))
             self.auction([order for order in orders if order.leaves], middle, collar)
             return
         self.venue.say("auction", self.symbol, price, volume)

@@ -1,8 +1,11 @@
 """The reference model's risk controls: every execution is kept, and added up afresh each time."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from fractions import Fraction
+from math import inf
 
+from tests.market.reference.arithmetic import SELL
 from tests.market.reference.calendar import MILLISECOND, end_of_day
 
 
@@ -93,6 +96,21 @@ class Risk:
         profile = self.profile(params)
         is_put_buy = series.symbol[9] == "P" and params.side == 1
         return profile and profile.put_strike_check and is_put_buy and price >= series.strike
+
+    def bar(self, series, order, price):
+        """Why a market order may not trade at a price, if it may not."""
+        profile = self.profile(order.params)
+        if order.limit or not profile:
+            return None
+        if self.bars_put(series, order.params, price):
+            return self.bar(series, order, series.strike - 1) or "put_strike"
+        return "max_notional" if 0 < profile.max_notional < price * order.params.quantity else None
+
+    def allowed(self, series, order, reach):
+        """The furthest price that is not barred. A sell that is barred at its worst price has none."""
+        if order.side == SELL:
+            return inf if self.bar(series, order, reach) else reach
+        return bisect_left(range(reach + 1), True, key=lambda price: bool(self.bar(series, order, price))) - 1
 
     def value_fault(self, series, params):
         profile = self.profile(params)

@@ -137,6 +137,8 @@ class Series(Opening):
         if leaves <= 0:
             self.cancel(order, "nothing_left")
         elif changed and changed <= harmless:
+            if "stop" in changed and (fault := self.venue.risk.value_fault(self, params)):
+                return fault
             self.venue.reached.add("replace kept priority")
             order.params = params
             self.shrink(order, order.leaves - leaves)

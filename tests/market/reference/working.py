@@ -29,8 +29,8 @@ class Working(Trading):
 
     def trade_up_to(self, order, reach, routes=True):
         self.cancel_if_tripped(order)
-        barred = order.limit is None and self.venue.risk.bars_put(self, order.params, reach)
-        reach = self.strike - 1 if barred else reach
+        barred = self.venue.risk.bar(self, order, reach)
+        reach = self.venue.risk.allowed(self, order, reach)
         if not order.leaves:
             return
         if order.params.post_only:
@@ -45,7 +45,7 @@ class Working(Trading):
                 self.route(order)
                 self.take(order, reach)
         if barred and order.leaves:
-            self.cancel(order, "put_strike")
+            self.cancel(order, barred)
 
     def locks(self, side, price):
         away = self.away[-side]
@@ -95,8 +95,7 @@ class Working(Trading):
         self.cancel_if_tripped(order)
         whole = params.time_in_force == "fok" or params.all_or_none
         if order.leaves and (whole or params.min_quantity):
-            barred = order.limit is None and self.venue.risk.bars_put(self, params, reach)
-            within = self.strike - 1 if barred else reach
+            within = self.venue.risk.allowed(self, order, reach)
             if self.sure_to_trade(order, within) < (
                 order.leaves if whole else min(params.min_quantity, order.leaves)
             ):

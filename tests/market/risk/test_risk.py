@@ -190,6 +190,41 @@ def test_maximum_notional_covers_limit_orders_market_orders_and_replaces():
     assert market.texts == ["max_notional: 9 at 5.00 is a notional of 45.00, above the maximum of 40.00"]
 
 
+def test_maximum_notional_covers_a_new_stop_price():
+    market = controlled(max_notional=6_000)
+    market.buy(10, stop="5.50")
+
+    assert market.replace(1, stop="50.00") == ["1 not replaced (max_notional)"]
+    assert market.replace(1, stop="6.00") == ["1 replaced"]
+
+
+@pytest.mark.parametrize(("side", "quote"), [("buy", "1@5.00 x -"), ("sell", "- x 1@5.00")])
+def test_a_market_order_with_no_other_side_is_valued_at_its_benchmark(side, quote):
+    market = controlled(max_notional=10_000)
+    market.quote("MM1", quote)
+
+    assert getattr(market, side)(25_000) == ["1 accepted", "1 cancelled (max_notional)"]
+
+
+def test_a_market_buy_drills_no_further_than_its_maximum_notional():
+    market = controlled(max_notional=5_150)
+    market.quote("MM1", "1@4.80 x 1@5.00")
+    market.quote("MM2", "- x 1@5.15")
+    market.quote("MM3", "- x 8@5.16")
+    market.buy(10)
+
+    assert market.wait(ms=1_000) == ["1 trades 1@5.15 with MM2", "1 cancelled (max_notional)"]
+    assert market.texts == ["max_notional: 10 at 5.20 is a notional of 52.00, above the maximum of 51.50"]
+
+
+def test_a_queued_market_order_is_valued_at_the_auction_price():
+    market = controlled(max_notional=4_000, at="09:00")
+    market.buy(9)
+
+    assert "1 cancelled (max_notional)" in market.until("09:30")
+    assert market.trades == []
+
+
 def test_a_put_is_not_bought_at_or_above_its_strike():
     market = controlled(put_strike_check=True)
     market.series = PUT
