@@ -45,6 +45,8 @@ class Entries(_Batch, frozen=True, tag="entries"):
     """Queued orders that enter the book at the opening."""
 
     collar: tuple[Fine, Fine] | None
+    nbbo: Nbbo | None = None
+    """With no collar, the one that all of them are checked against."""
 
 
 class Returns(_Batch, frozen=True, tag="returns"):

@@ -54,7 +54,7 @@ def _deal_with(store: OrderStore, book: Book, batch: Batch, index: int, order: O
         case agenda.Queues():
             periods.queue(store, book, order)
         case agenda.Entries():
-            opening.enter(store, book, order, batch.collar)
+            opening.enter(store, book, order, batch)
         case agenda.Crosses():
             seller = store.orders[batch.sellers[index]]
             matching.trade(store, book, (order, seller), batch.price, batch.sizes[index], _OPENING)

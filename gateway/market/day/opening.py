@@ -62,7 +62,7 @@ def try_open(store: OrderStore, book: Book, *, force: bool = False) -> None:
         return
     missed = Cancels([o.id for o in orders if o.params.time_in_force is _AT_OPEN], _MISSED)
     if ask is None:
-        book.schedule(Entries([o.id for o in sorted(orders, key=lambda o: not o.params.is_quote)], None))
+        book.schedule(_entries_without_auction(store, book, orders))
         book.schedule(missed)
         return
     midpoint, half = (bid + ask) * FINE // 2, width * FINE // 2
@@ -71,6 +71,14 @@ def try_open(store: OrderStore, book: Book, *, force: bool = False) -> None:
         _hold_auction(store, book, orders, composite, collar, midpoint)
     book.schedule(missed)
     book.schedule(Entries(_order_of_entry(orders, collar), collar))
+
+
+def _entries_without_auction(store: OrderStore, book: Book, orders: list[Order]) -> Entries:
+    """The quotes go first. They are all bids and cannot trade, so the NBBO they make is the composite."""
+    if store.risk:
+        orders = [o for o in orders if not (o.params.is_quote and matching.cancel_if_tripped(store, book, o))]
+    orders = sorted(orders, key=lambda order: (not order.params.is_quote, order.params.all_or_none))
+    return Entries([order.id for order in orders], None, _composite(book))
 
 
 def _await_forced_opening(store: OrderStore, book: Book) -> None:
@@ -147,13 +155,14 @@ def _order_of_entry(orders: list[Order], collar: tuple[Fine, Fine]) -> list[int]
     return [order_id for group in groups for order_id in group]
 
 
-def enter(store: OrderStore, book: Book, order: Order, collar: tuple[Fine, Fine] | None) -> None:
+def enter(store: OrderStore, book: Book, order: Order, batch: Entries) -> None:
     """A queued order enters the book: from the auction's collar, or with none through the pipeline."""
+    collar = batch.collar
     store.withdraw(book, order)
     if order.params.is_quote:
         working.work(store, book, order, ranking_limit(order), None)
     elif collar is None:
-        entry.release(store, book, order, book.nbbo())
+        entry.release(store, book, order, batch.nbbo or book.nbbo())
     else:
         snapshot = entry.snapshot_for(store, book, order, book.nbbo())
         decision = decide_after_auction(order, snapshot, collar[1] if order.params.side is BUY else collar[0])

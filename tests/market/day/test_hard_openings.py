@@ -35,6 +35,25 @@ def test_with_no_offer_the_quotes_enter_first(early):
     assert early.force_open() == ["series open", "1 trades 1@2.00 with MM1"]
 
 
+@pytest.mark.parametrize("offer", ["1.80", "50.00"])
+def test_with_no_offer_every_order_is_checked_against_the_nbbo_of_the_quotes(early, offer):
+    early.quote("MM1", "5@1.00 x -")
+    early.sell(1, offer, owner="OTHER")
+    early.buy(1)
+    early.until("09:30")
+
+    assert early.force_open() == ["series open", "2 displayed 1.75 (wide_market)"]
+
+
+def test_with_no_offer_all_or_none_orders_enter_last(early):
+    early.quote("MM1", "5@1.00 x -")
+    early.sell(5, "1.00", all_or_none=True, capacity="M")
+    early.sell(5, "1.00", capacity="M")
+    early.until("09:30")
+
+    assert early.force_open() == ["series open", "2 trades 5@1.00 with MM1"]
+
+
 def test_a_wide_series_opens_after_180_seconds(early):
     early.quote("MM1", "5@1.00 x 5@3.00")
     early.buy(1, "2.10")

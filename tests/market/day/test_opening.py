@@ -181,8 +181,8 @@ def test_with_no_two_sided_composite_orders_meet_the_pipeline_in_time_order():
     assert market.force_open() == [
         "series open",
         "2 trades 1@0.60 with 1",
-        "2 displayed 0.70 (drill_through)",
-        "3 trades 1@0.70 with 2",
+        "2 displayed 0.75 (wide_market)",
+        "3 trades 1@0.75 with 2",
     ]
 
 

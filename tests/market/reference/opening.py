@@ -50,21 +50,23 @@ class Opening(Protections):
             self.cancel_at_open(orders)
             through = [o for o in orders if o.limit is None or beyond(o.side, o.limit, collar[o.side])]
             orders = [order for order in orders if order not in through] + through
-            orders.sort(key=lambda order: order.params.all_or_none)
         else:
-            orders.sort(key=lambda order: not order.params.is_quote)
-        for order in orders:
+            for quote in [order for order in orders if order.params.is_quote]:
+                self.enter_from_queue(quote, None, None)
+                orders.remove(quote)
+        nbbo = self.nbbo()
+        for order in sorted(orders, key=lambda order: order.params.all_or_none):
             if order.leaves:
-                self.enter_from_queue(order, collar)
+                self.enter_from_queue(order, collar, nbbo)
         self.cancel_at_open(orders)
 
-    def enter_from_queue(self, order, collar):
+    def enter_from_queue(self, order, collar, nbbo):
         self.lift(order)
         running = None if order.params.all_or_none else self.processes.get(order.side)
         if order.params.is_quote or order.params.iso:
             self.work(order, order.limit, None)
         elif collar is None:
-            self.release(order, self.nbbo())
+            self.release(order, nbbo)
         else:
             ruling = self.meet(order, running) if running else self.drill_from(order, collar[order.side])
             if ruling.action == "begin":
