@@ -162,7 +162,7 @@ class Order(Struct, array_like=True, gc=False):
     params: OrderParams
     leaves: int
     limit: Price | None
-    """The parameters' limit, or the one that the no-bid rule gave a market order."""
+    """The parameters' limit, or the one that the no-bid rule or Price Adjust gave the order."""
     reported: Price | None
     """The price that the owner last heard."""
     stamp: int = 0

@@ -245,7 +245,7 @@ class Flow:
             top = self._top()
             old = self.market.books[series].quotes.get((maker, BUY))
             if old is not None and self.chance(0.3):
-                top = replace(top, bid=old.limit, bid_size=self.random.randint(1, 5))
+                top = replace(top, bid=old.params.limit, bid_size=self.random.randint(1, 5))
             entries.append(QuoteEntry(self._id(), series, top))
         sessions = Sessions.RTH if self.chance(0.1) else Sessions.ALL
         request = Request(maker, self._id())

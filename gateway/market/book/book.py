@@ -215,7 +215,7 @@ class Book:
         """Give a quote's new side the very place of its old one."""
         self.resize(old, new.leaves)
         new.stamp, new.state, new.price = old.stamp, old.state, old.price
-        new.wanted, new.reported = old.wanted, old.reported
+        new.limit, new.wanted, new.reported = old.limit, old.wanted, old.reported
         if old.price is not None:
             self.ladder(old.params.side).levels[old.price].orders[old.stamp] = new
         for place in (self.queue, self.capped):

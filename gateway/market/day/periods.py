@@ -87,6 +87,8 @@ def queue(store: OrderStore, book: Book, order: Order) -> None:
     if order.reported != order.limit:
         order.reported = order.limit
         form = "as a market order" if order.limit is None else "at its own limit"
+        if order.params.adjust_once and order.params.limit not in (None, order.limit):
+            form = "at the limit that Price Adjust gave it"
         cause = "trading is halted" if book.state.status is Status.HALTED else "its session has ended"
         store.report(ExecType.RESTATED, order, Notice("queued", f"{cause}; the order queues {form}"))
 

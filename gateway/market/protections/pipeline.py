@@ -97,7 +97,7 @@ def decide(order: Order, snapshot: MarketSnapshot) -> Decision:
         checks.append(no_contra)
         if no_contra.converted_to is not None:
             return _converted(no_contra, checks, running)
-    elif limit != params.limit:  # converted earlier, and back from the queuing book
+    elif limit != params.limit and params.limit is None:  # converted, and back from the queuing book
         return _join(running, limit, nbbo, checks) if running else _drill_from_nbbo(order, snapshot, checks)
     elif not order.elected:
         sanity = (

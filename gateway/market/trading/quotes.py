@@ -88,7 +88,7 @@ def _renew(
     if old is not None:
         if (
             new is not None
-            and old.limit == price
+            and old.params.limit == price
             and size <= old.leaves
             and old.params.sessions is quote.sessions
         ):

@@ -79,8 +79,9 @@ def work(
         price = None if params.cancel_back else away.displayable(book, side, reach, order.price)
         if price is not None and params.adjust_once and order.limit is not None:
             locked = side.most_aggressive(price, side.tick_short(quote, book.option_class.rules.ticks))
-            reason = AwayMarket(side, reach, quote, price, back_to=order.wanted or locked)
-            reach = order.wanted or locked
+            order.limit = order.wanted or locked
+            reason, reach = AwayMarket(side, reach, quote, price, back_to=order.limit), order.limit
+            store.changes.orders[order.id] = order
             if order.drilling:
                 store.leave_drill(book, order)
         elif price is not None and order.drilling and isinstance(reason, DrillThrough):

@@ -194,10 +194,14 @@ class Series(Opening):
                 )  # fmt: skip
                 new = self.venue.draft(params)
                 self.orders.append(new)
-                if old and (old.limit, old.params.sessions) == (price, sessions) and size <= old.leaves:
+                if (
+                    old
+                    and (old.params.limit, old.params.sessions) == (price, sessions)
+                    and size <= old.leaves
+                ):
                     self.venue.reached.add("quote kept priority")
                     new.place, new.price, new.stamp = old.place, old.price, old.stamp
-                    new.told, new.wanted, new.shown = old.told, old.wanted, size
+                    new.told, new.wanted, new.shown, new.limit = old.told, old.wanted, size, old.limit
                 else:
                     fresh.append(new)
             if old:

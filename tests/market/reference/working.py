@@ -73,7 +73,7 @@ class Working(Trading):
                 locked = (arithmetic.tick_down if side == BUY else arithmetic.tick_up)(
                     self.rules, self.away[-side]
                 )
-                reach = order.wanted or (locked if beyond(side, locked, price) else price)
+                reach = order.limit = order.wanted or (locked if beyond(side, locked, price) else price)
                 if order.drilling:
                     self.leave_process(order)
             if price is None or not (order.drilling and code == "drill_through"):

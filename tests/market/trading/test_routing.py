@@ -171,3 +171,17 @@ def test_a_limit_short_of_the_next_step_leaves_a_held_drill_through(behind, limi
     behind.quote("MM1", "- x -")
     behind.away("- x -")
     assert behind.bbo == f"1@{limit} x -"
+
+
+@pytest.mark.parametrize("settled", [False, True])
+def test_price_adjust_outlasts_a_halt(market, settled):
+    market.away("10@2.00 x 10@2.05")
+    market.buy(1, "2.08", adjust_once=True)
+    if settled:
+        market.away("10@2.00 x 10@2.20")
+    market.halt()
+    market.crash()
+    market.away("10@2.00 x 10@2.20")
+    market.resume()
+
+    assert market.bbo == "1@2.05 x -"
