@@ -86,18 +86,22 @@ def _renew(
     new = store.draft(_params(book, quote, entry, side, price, size)) if price is not None and size else None
     kept = False
     if old is not None:
-        if (
-            new is not None
-            and old.params.limit == price
-            and size <= old.leaves
-            and old.params.sessions is quote.sessions
-        ):
+        if new is not None and _keeps_priority(old, new.params):
             book.succeed(old, new)
             kept = True
         store.close(book, old, CANCELLED)
     if new is not None:
         store.admit(book, new)
     return None if kept else new
+
+
+def _keeps_priority(old: Order, new: OrderParams) -> bool:
+    """A side that the away quote has moved is priced afresh if it now asks for other handling."""
+    params = old.params
+    if params.limit != new.limit or new.quantity > old.leaves or params.sessions is not new.sessions:
+        return False
+    unmoved = old.wanted is None and old.limit == new.limit
+    return unmoved or (params.adjust_once, params.cancel_back) == (new.adjust_once, new.cancel_back)
 
 
 def _params(book: Book, quote: Quote, entry: QuoteEntry, side: Side, price: Price, size: int) -> OrderParams:

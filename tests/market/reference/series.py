@@ -194,9 +194,12 @@ class Series(Opening):
                 )  # fmt: skip
                 new = self.venue.draft(params)
                 self.orders.append(new)
+                same = ["limit", "sessions"]
+                if old and (old.price or old.limit) != price:
+                    same += ["adjust_once", "cancel_back"]
                 if (
                     old
-                    and (old.params.limit, old.params.sessions) == (price, sessions)
+                    and all(getattr(old.params, n) == getattr(params, n) for n in same)
                     and size <= old.leaves
                 ):
                     self.venue.reached.add("quote kept priority")

@@ -185,3 +185,21 @@ def test_price_adjust_outlasts_a_halt(market, settled):
     market.resume()
 
     assert market.bbo == "1@2.05 x -"
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "bid"),
+    [
+        ({"adjust_once": True}, {}, "5@2.08"),
+        ({}, {"adjust_once": True}, "5@2.05"),
+        ({"adjust_once": True}, {"adjust_once": True}, "5@2.05"),
+        ({}, {"cancel_back": True}, "-"),
+    ],
+)
+def test_a_requote_at_the_same_price_follows_its_own_price_adjust_mode(market, first, second, bid):
+    market.away("10@2.00 x 10@2.05")
+    market.quote("MM1", "5@2.08 x -", **first)
+    market.quote("MM1", "5@2.08 x -", **second)
+    market.away("10@2.00 x 10@2.20")
+
+    assert market.bbo == f"{bid} x -"
