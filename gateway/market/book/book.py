@@ -211,6 +211,12 @@ class Book:
             order.reserve = reserve
         order.leaves = leaves
 
+    def hide(self, order: Order, reserve: int) -> None:
+        """Put part of a displayed order in reserve. It keeps its priority."""
+        if order.price is not None and reserve:
+            self.ladder(order.params.side).levels[order.price].resize(order, order.leaves, reserve)
+            order.reserve = reserve
+
     def succeed(self, old: Order, new: Order) -> None:
         """Give a quote's new side the very place of its old one."""
         self.resize(old, new.leaves)

@@ -13,7 +13,7 @@ from gateway.market.reasons import Notice
 from gateway.market.risk import checks as risk
 from gateway.market.rules.expiry import early_close
 from gateway.market.rules.schedule import RTH, Phase
-from gateway.market.trading import drilling, long_sweep, validation, working
+from gateway.market.trading import drilling, long_sweep, reserve, validation, working
 
 _NEW = ExecType.NEW
 _AT_CLOSE = TimeInForce.AT_CLOSE
@@ -86,16 +86,18 @@ def _keeps_priority(order: Order, new: OrderParams) -> bool:
 
 
 def _amend_in_place(store: OrderStore, book: Book, order: Order, params: OrderParams, leaves: int) -> None:
-    original, waits = order.params.cl_ord_id, order.state is STOPPED
+    old, waits = order.params, order.state is STOPPED
     if waits:
         book.take(order)
     store.unindex(book, order)
     order.params = params
     book.resize(order, leaves)
+    if not order.reserve and (old.max_floor, old.display_range) != (params.max_floor, params.display_range):
+        book.hide(order, reserve.hidden_part(order))  # it has no reload to wait for
     store.admit(book, order)
     if waits:
         book.park(order, STOPPED)
-    store.report(ExecType.REPLACED, order, orig_cl_ord_id=original)
+    store.report(ExecType.REPLACED, order, orig_cl_ord_id=old.cl_ord_id)
 
 
 def _enter_again(

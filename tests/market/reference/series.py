@@ -142,6 +142,8 @@ class Series(Opening):
             self.venue.reached.add("replace kept priority")
             order.params = params
             self.shrink(order, order.leaves - leaves)
+            if changed & {"max_floor", "display_range"} and order.shown == order.leaves:
+                self.draw(order)
             self.venue.tell("replaced", order)
         else:
             return self.venue.risk.value_fault(self, params) or self.enter_again(order, params, leaves)

@@ -134,11 +134,14 @@ class Trading:
         trips = [self.venue.risk.count(self, order.params, price, size) for order in (first, second)]
         return any(trips)
 
-    def show(self, order, price):
+    def draw(self, order):
         params = order.params
         spread = params.display_range
         drawn = params.max_floor - spread + crc32(f"{order.id} {order.leaves}".encode()) % (2 * spread + 1)
         order.shown = min(order.leaves, drawn) if params.max_floor else order.leaves
+
+    def show(self, order, price):
+        self.draw(order)
         order.place, order.price, order.stamp = "book", price, self.venue.stamp()
 
     def reload(self, order):

@@ -66,6 +66,16 @@ def test_a_new_floor_keeps_priority_and_applies_from_the_next_reload(quoted):
     assert quoted.bbo == "10@4.80 x 4@5.00"
 
 
+def test_a_new_floor_applies_at_once_to_an_order_with_nothing_in_reserve(quoted):
+    quoted.sell(100, "5.00")
+    quoted.sell(1, "5.00")
+    quoted.replace(1, max_floor=5)
+    quoted.crash()
+
+    assert quoted.bbo == "10@4.80 x 6@5.00"
+    assert quoted.buy(5, "5.00")[1:] == ["3 trades 5@5.00 with 1", "1 reloaded (reserve_reload)"]
+
+
 def test_a_reserve_order_drills_with_its_floor_and_takes_with_all_of_its_size(quoted):
     assert quoted.buy(30, "5.50", max_floor=2)[1:] == [
         "1 trades 10@5.20 with MM1",
