@@ -127,6 +127,7 @@ class Streak(_Stored, tag="risk_streak"):
     firm: str
     order: tuple[str, str, Price | None, int]
     count: int
+    stop: Price | None = None
 
 
 class LastResets(_Stored, tag="risk_resets"):

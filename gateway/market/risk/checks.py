@@ -74,8 +74,8 @@ def _duplicate(store: OrderStore, book: Book, params: OrderParams) -> DuplicateO
     state = store.risk[book.market]
     order = (params.efid, params.series, params.limit, params.quantity)
     last = state.streaks.get(params.owner)
-    count = last.count + 1 if last and last.order == order else 1
-    state.keep(Streak(book.market, params.owner, profile.firm, order, count))
+    count = last.count + 1 if last and (last.order, last.stop) == (order, params.stop) else 1
+    state.keep(Streak(book.market, params.owner, profile.firm, order, count, params.stop))
     if count < profile.duplicate_orders:
         return None
     reason = DuplicateOrder(

@@ -126,7 +126,7 @@ class Risk:
         if params.is_quote or not (profile and profile.duplicate_orders):
             return None
         sent = self.sent.setdefault(params.owner, [])
-        sent.append((profile.firm, params.efid, params.series, params.limit, params.quantity))
+        sent.append((profile.firm, params.efid, params.series, params.limit, params.stop, params.quantity))
         if sent[-profile.duplicate_orders :] != sent[-1:] * profile.duplicate_orders:
             return None
         if profile.duplicate_action == "disable":

@@ -171,6 +171,15 @@ def test_duplicate_orders_are_rejected_until_a_different_one_comes():
     ]
 
 
+def test_stops_are_duplicates_only_at_one_stop_price():
+    market = controlled(duplicate_orders=2)
+    market.buy(1, stop="6.00")
+
+    assert market.sell(1, stop="0.50") == ["2 accepted"]
+    market.crash()
+    assert market.sell(1, stop="0.50") == ["3 rejected (duplicate_order)"]
+
+
 def test_or_they_disable_order_entry_until_the_operator_resets_it():
     market = controlled(duplicate_orders=2, duplicate_action=DuplicateAction.DISABLE, firm_reset=True)
     market.buy(1, "4.00")
