@@ -28,6 +28,15 @@ def blocking(store: OrderStore, book: Book, params: OrderParams) -> list[AnyReas
     return [block.reason for block in blocks if block.scope.covers(scope_of(book, params))]
 
 
+def moved_into(store: OrderStore, book: Book, old: OrderParams, new: OrderParams) -> AnyReason | None:
+    """The block that a replace would bring its order under, by a new EFID or custom group."""
+    state = store.risk.get(book.market)
+    for each in state.blocks_of(new.firm_name, store.now) if state else ():
+        if each.scope.covers(scope_of(book, new)) and not each.scope.covers(scope_of(book, old)):
+            return each.reason
+    return None
+
+
 def tripped(store: OrderStore, book: Book, params: OrderParams) -> AnyReason | None:
     """The trip that is cancelling an open order. Until its turn comes, the order must not trade."""
     return next((reason for reason in blocking(store, book, params) if isinstance(reason, RiskTrip)), None)

@@ -15,11 +15,14 @@ def check_new(store: OrderStore, book: Book, params: OrderParams) -> AnyReason |
     """For a new order or one side of a quote."""
     if blocking := blocks.blocking(store, book, params):
         return blocking[0]
-    return check_value(store, book, params) or (None if params.is_quote else _duplicate(store, book, params))
+    return _check_value(store, book, params) or (None if params.is_quote else _duplicate(store, book, params))
 
 
-def check_value(store: OrderStore, book: Book, params: OrderParams) -> AnyReason | None:
-    """All that a replace is subject to."""
+def check_replace(store: OrderStore, book: Book, old: OrderParams, new: OrderParams) -> AnyReason | None:
+    return blocks.moved_into(store, book, old, new) or _check_value(store, book, new)
+
+
+def _check_value(store: OrderStore, book: Book, params: OrderParams) -> AnyReason | None:
     profile = _profile(store, book, params)
     if profile is None:
         return None

@@ -52,11 +52,11 @@ def amend(store: OrderStore, book: Book, order: Order, params: OrderParams) -> b
             sentence = f"{gone} {what}, so a quantity of {params.quantity} leaves nothing"
             store.cancel(book, order, Notice("nothing_left", sentence), params.cl_ord_id)
         elif _keeps_priority(order, params):
-            rejection = None if params.stop == old.stop else risk.check_value(store, book, params)
+            rejection = None if params.stop == old.stop else risk.check_replace(store, book, old, params)
             if rejection is None:
                 _amend_in_place(store, book, order, params, leaves)
         else:
-            rejection = risk.check_value(store, book, params) or _enter_again(
+            rejection = risk.check_replace(store, book, old, params) or _enter_again(
                 store, book, order, params, leaves
             )
     if rejection is not None:

@@ -47,8 +47,11 @@ class Risk:
         blocks = [block for block in self.blocks if self.venue.now < block.until]
         return sorted(blocks, key=lambda block: (block.since, block.scope, block.code))
 
+    def over(self, params):
+        return [block for block in self.in_force() if covers(block.scope, scope_of(params))]
+
     def codes(self, params):
-        return [block.code for block in self.in_force() if covers(block.scope, scope_of(params))]
+        return [block.code for block in self.over(params)]
 
     def tripped(self, params):
         return "risk_limit" in self.codes(params)

@@ -146,7 +146,10 @@ class Series(Opening):
                 self.draw(order)
             self.venue.tell("replaced", order)
         else:
-            return self.venue.risk.value_fault(self, params) or self.enter_again(order, params, leaves)
+            risk = self.venue.risk
+            anew = [block.code for block in risk.over(params) if block not in risk.over(order.params)]
+            fault = anew[0] if anew else risk.value_fault(self, params)
+            return fault or self.enter_again(order, params, leaves)
         return None
 
     def enter_again(self, old, params, leaves):

@@ -158,6 +158,15 @@ def test_a_lockout_stops_new_orders_but_not_replaces_and_needs_no_settings(plain
     assert plain.buy(1, "0.10", efid="AAAA", risk_reset="E")[-1] == "4 accepted"
 
 
+def test_a_replace_cannot_move_an_order_into_a_tripped_efid():
+    market = controlled(Limit(efid="A", count=1))
+    market.buy(1, stop="6.00", efid="B")
+    market.buy(1, "5.00", efid="A")
+
+    assert market.replace(1, efid="A") == ["1 not replaced (risk_limit)"]
+    assert market.replace(1, efid="C") == ["1 replaced"]
+
+
 def test_duplicate_orders_are_rejected_until_a_different_one_comes():
     market = controlled(duplicate_orders=3)
 
