@@ -25,6 +25,7 @@ WELL_KNOWN = {
     "VIX": WellKnown(am_settled=("VIX", "VIXW"), extended_hours=True, reserve_orders=False),
     "RUT": WellKnown(am_settled=("RUT",), pm_settled=("RUTW",), reserve_orders=False),
     "NDX": WellKnown(am_settled=("NDX",), pm_settled=("NDXP",)),
+    "DJX": WellKnown(close=time(16), reserve_orders=False),
     "SPY": WellKnown(ticks=Ticks.PENNY_ALL),
     "QQQ": WellKnown(ticks=Ticks.PENNY_ALL),
     "IWM": WellKnown(ticks=Ticks.PENNY_ALL),

@@ -25,6 +25,13 @@ def test_these_trade_in_pennies_at_every_price(name):
     assert desk(f"{name}270618C00500000", "10:00").buy(1, "5.12", stop="9.01") == ["1 accepted"]
 
 
+@pytest.mark.parametrize("name", ["SPX", "VIX", "XSP", "RUT", "DJX"])
+def test_these_take_no_reserve_orders(name):
+    market = desk(f"{name}270618C00500000", "10:00")
+
+    assert market.buy(9, "0.05", max_floor=1) == ["1 rejected (invalid_order)"]
+
+
 def test_a_setting_overrides_the_table():
     assert desk("SPY270618C00500000", "10:00", ticks="penny").buy(1, "5.12") == ["1 rejected (off_tick)"]
 
