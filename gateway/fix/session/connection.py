@@ -19,7 +19,7 @@ log = structlog.get_logger()
 MESSAGES_A_TURN = 96
 MOST_GARBLED = 20
 _MESSAGES_OF_ALL = 500
-"""Once all connections have had this many in one turn of the event loop, each gets only a few."""
+"""Once all connections have had this many, each gets only a few for one turn of the event loop."""
 _LEAST_SHARE = 4
 _WAIT_SECONDS = 0.002
 _LINGER_SECONDS = 1
@@ -43,9 +43,12 @@ class Connections(set["Connection"]):
     def __init__(self) -> None:
         super().__init__()
         self.clock = AttentiveClock()
-        self.turn = 0.0
-        """The event loop's time, which stands still during a turn."""
-        self.left = 0
+        self.left = _MESSAGES_OF_ALL
+
+    def spend(self, messages: int) -> None:
+        if 0 < self.left <= messages:
+            asyncio.get_running_loop().call_soon(setattr, self, "left", _MESSAGES_OF_ALL)
+        self.left -= messages
 
 
 class Connection(asyncio.Protocol):
@@ -107,9 +110,7 @@ class Connection(asyncio.Protocol):
     def _read(self) -> None:
         if self.closed:
             return
-        messages, alive, turn = self._untaken, self._alive, self._loop.time()
-        if turn != alive.turn:
-            alive.turn, alive.left = turn, _MESSAGES_OF_ALL
+        messages, alive = self._untaken, self._alive
         share = self.share if alive.left > 0 else min(self.share, _LEAST_SHARE)
         more = self._fault is not None or self._frame(messages, share)
         taken = 1
@@ -121,7 +122,7 @@ class Connection(asyncio.Protocol):
                 log.error("internal_error", peer=self.peer, exc_info=error)
                 self.reader.broken(self, "internal_error", "the gateway could not handle a message")
             del messages[:taken]
-            alive.left -= taken
+            alive.spend(taken)
         if self._fault is not None and not messages and not self.closed:
             fault, self._fault = self._fault, None
             self._refuse(fault)
