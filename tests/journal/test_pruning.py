@@ -24,6 +24,7 @@ def test_old_history_goes_and_open_orders_stay(start, connect, tmp_path):
     client.order(CALL, "buy", 5, "2.00", time_in_force="gtc", cl_ord_id="lasting")
     client.order(CALL, "sell", 1, "2.00")
     old = client.sync()[1][37]
+    until(lambda: metric(gateway, "gateway_mqtt_lag_commits") == 0)  # a batch of commits is pruned whole
     gateway.api.post("/api/clock/advance", {"ms": 2 * DAY_MS})
     client.order(CALL, "sell", 2, "2.00")
     recent = client.sync()[0][37]
