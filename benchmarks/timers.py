@@ -32,7 +32,8 @@ def _steps(load, drilling):
 
 def _round(plan, drilling):
     mix = Mix(plan)
-    with running(plan.subject, flow.settings(SERIES + drilling)) as gateway, Load(gateway.fix_port) as load:
+    settings = flow.settings(SERIES + drilling, of_session="max_drilling_orders = 0")
+    with running(plan.subject, settings) as gateway, Load(gateway.fix_port) as load:
         flood = mix.take(plan.size(_FLOOD))
         rate = int(len(flood) / load.flood(flood) / 2)
         background = mix.take(rate * max(plan.size(_SECONDS), 3))
