@@ -27,6 +27,8 @@ Result = TypeVar("Result")
 _DOWNTIME = 3 * SECOND
 """A timer this late means that the process was suspended. No drill-through has a longer period."""
 _PAUSE_SECONDS = 0.001
+_EVENTS_A_COMMIT = 100
+"""With this many waiting, the next batch of messages goes into another commit."""
 _INDEX_SECONDS = 0.2
 """Under load, the journal's tables follow this often. Each time takes a moment from the order in hand."""
 _PROMPT_INDEXES = 20
@@ -71,10 +73,13 @@ class Sequencer:
         else:
             self._lagging = not self._guarded(market.advance_slice, now)
 
-    def serve_timers(self) -> None:
-        """Let out what is due now, so that it does not wait for a long batch that is about to begin."""
-        if not (self.manual or self._lagging) and self.market.store.timers.next_due <= time.time_ns():
+    def make_way(self) -> None:
+        """Let out due timers and other clients' work, which should not wait for the batch that follows."""
+        store = self.market.store
+        if not (self.manual or self._lagging) and store.timers.next_due <= time.time_ns():
             self.begin()
+            self.commit()
+        elif len(store.changes.events) >= _EVENTS_A_COMMIT:
             self.commit()
 
     def apply(self, command: Command) -> None:

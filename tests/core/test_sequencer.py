@@ -119,7 +119,7 @@ async def test_an_overdue_timer_is_let_out_ahead_of_a_batch(journal):
     sequencer, reports = listed(journal, manual=False, ago=SECOND)
     expiry = sequencer.market.store.now + MILLISECOND
     sequencer.apply(buy("a", time_in_force=TimeInForce.GTD, expires_at=expiry))
-    sequencer.serve_timers()
+    sequencer.make_way()
     assert [report.exec_type for report in reports] == ["new", "cancelled"]
     sequencer.stop()
 

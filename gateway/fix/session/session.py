@@ -187,7 +187,7 @@ class Session:
         if logged_on.catching_up or sequencer.overloaded:
             return 0
         if len(messages) > 1:
-            sequencer.serve_timers()
+            sequencer.make_way()
         sequencer.begin()
         self.requests.arrived_at = connection.arrived_at
         arriving, market = self.transcript.arriving, sequencer.market
