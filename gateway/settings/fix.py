@@ -102,8 +102,8 @@ class SessionSettings(WithPassword):
     def _read_secrets(self, info: ValidationInfo) -> Self:
         resolve_secret(self, "api_token", info)
         token = self.api_token.get_secret_value() if self.api_token else ""
-        if not token.isascii() or token != token.strip():
-            complain([("api_token", "should be ASCII with no space at either end, to fit an HTTP header")])
+        if token != token.strip():
+            complain([("api_token", "should have no space at either end, which an HTTP header would lose")])
         return self
 
 
