@@ -7,6 +7,7 @@ missing message for good, and it asks for no resend on a ResendRequest. So it is
 from heapq import heappop, heappush
 
 MOST_BYTES = 1 << 24
+_STALL_SECONDS = 2
 ANSWERED = ""
 """Holds the number of a Logon or a ResendRequest, which is acted on at once."""
 
@@ -15,7 +16,9 @@ class Gap:
     def __init__(self) -> None:
         self.held: dict[int, str] = {}
         self._numbers: list[int] = []
-        self._bytes = self._asked_up_to = 0
+        self._bytes = self._asked_from = self._asked_up_to = 0
+        self._stands_at = (0, 0.0)
+        """The number that is expected, and since when."""
 
     @property
     def overflowing(self) -> bool:
@@ -29,7 +32,16 @@ class Gap:
             heappush(self._numbers, seq)
         if expected <= self._asked_up_to or expected in self.held:
             return False
-        self._asked_up_to = seq - 1
+        self._asked_from, self._asked_up_to = expected, seq - 1
+        return True
+
+    def has_stalled(self, expected: int, now: float) -> bool:
+        """Whether to ask again, since a resend began and then lost a message of its own."""
+        if expected != self._stands_at[0] or not self.held:
+            self._stands_at = (expected, now)
+        if expected == self._asked_from or now - self._stands_at[1] < _STALL_SECONDS:
+            return False
+        self._asked_from = expected
         return True
 
     def take(self, expected: int) -> str | None:

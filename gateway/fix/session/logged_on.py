@@ -151,6 +151,9 @@ class LoggedOn:
     def tick(self) -> None:
         session, due = self._session, self.heartbeats.due()
         self._quickfix.tick()
+        if self.gap.has_stalled(expected := self._quickfix.next_in, time.monotonic()):
+            self._log.info("gap", expected=expected, received=min(self.gap.held))
+            session.send_admin("2", {7: expected, 16: 0})
         if self._why is not None and time.monotonic() > self._ends_at:
             if self._early_logout is None:
                 session.disconnect(*self._why)

@@ -121,3 +121,16 @@ def test_a_test_request_waits_for_the_allowance(dial):
 def test_a_logout_to_a_wrong_version_is_in_the_sessions(dial):
     answer = dial("RAW44", version="FIX.4.2").log_on()
     assert (answer[8], cause(answer)[0]) == ("FIX.4.4", "wrong_version")
+
+
+def test_a_resend_that_loses_a_message_of_its_own_is_asked_for_again(raw, listed):
+    first = raw.seq
+    raw.seq += 2
+    raw.send("D", order(f"{listed}-3", listed))
+    assert raw.receive().pick(35, 7) == ("2", str(first))
+    raw.send("D", again() + order(f"{listed}-1", listed), seq=first)
+    assert raw.receive()[11] == f"{listed}-1"
+
+    assert raw.receive().pick(35, 7, 16) == ("2", str(first + 1), "0")
+    raw.send("D", again() + order(f"{listed}-2", listed), seq=first + 1)
+    assert [each[11] for each in raw.sync()] == [f"{listed}-2", f"{listed}-3"]
