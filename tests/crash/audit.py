@@ -139,7 +139,9 @@ def check_book(told, held, series):
         book, state = series[order.series], held[key]["state"]
         waiting = "resting" if book["status"] == "open" else "queued"
         assert state == ("stopped" if order.waits_for_election else waiting), (order, held[key])
-        if state == "resting":
+        if state == "resting" and held[key]["all_or_none"]:
+            assert held[key]["displayed_price"] is None, held[key]
+        elif state == "resting":
             assert Decimal(held[key]["displayed_price"]) == order.price, (order, held[key])
             if order.limit is None and order.price > Decimal("0.01"):  # at 0.01, a sell has nowhere to go
                 assert held[key]["side"] in [drill["side"] for drill in book["drill_through"]], order
