@@ -71,7 +71,7 @@ groups:
       - alert: ServiceWarning
         expr: >-
           time() - gateway_log_problem_time_seconds{level="warning",
-          event=~"journal_locked|publisher_restarted|mqtt_subscriber_dropped|away_refused|wire_log_failed|series_expired|chain_expired|chain_series_skipped|setting_breaks_rule"} < 600
+          event=~"journal_locked|journal_tail_cut|publisher_restarted|mqtt_subscriber_dropped|away_refused|wire_log_failed|series_expired|chain_expired|chain_series_skipped|setting_breaks_rule"} < 600
         labels: {severity: warning}
         annotations:
           summary: The gateway logged {{ $labels.event }}.
