@@ -1,5 +1,7 @@
 """The one form in which the API refuses a request: a status, a code and a sentence."""
 
+from typing import Any
+
 import structlog
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
@@ -46,12 +48,7 @@ def add_handlers(app: FastAPI) -> None:
 
     @app.exception_handler(RequestValidationError)
     async def invalid(_: Request, error: RequestValidationError) -> JSONResponse:
-        faults = [
-            f"{'.'.join(map(str, each['loc'][1:] or each['loc']))}: "
-            f"{each['msg'].removeprefix('Value error, ')}"
-            for each in error.errors()
-        ]
-        return _refusal(422, "bad_request", "; ".join(faults))
+        return _refusal(422, "bad_request", "; ".join(map(_fault, error.errors())))
 
     @app.exception_handler(HTTPException)
     async def unrouted(_: Request, error: HTTPException) -> JSONResponse:
@@ -62,3 +59,10 @@ def add_handlers(app: FastAPI) -> None:
 
 def _refusal(status: int, code: str, detail: str) -> JSONResponse:
     return JSONResponse({"error": code, "detail": detail.encode(errors="replace").decode()}, status)
+
+
+def _fault(error: dict[str, Any]) -> str:
+    place, message = error["loc"], error["msg"].removeprefix("Value error, ")
+    if error["type"] == "json_invalid":
+        return f"body: {message} at character {place[-1]}"
+    return f"{'.'.join(map(str, place[1:] or place))}: {message}"
