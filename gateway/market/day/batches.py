@@ -14,6 +14,8 @@ from gateway.market.reasons import Election, Notice
 from gateway.market.risk import blocks
 from gateway.market.trading import away, drilling, entry, matching, reserve, routing, working
 
+_UNREPORTED = 8
+"""This many cancels that send no report count as one piece of a slice's work."""
 _CLOSING = Notice("at_close", "the close is near; the order enters the book")
 _OPENING = (Liquidity.OPENING, Liquidity.OPENING)
 
@@ -25,8 +27,9 @@ def work_off(store: OrderStore, book: Book) -> bool:
         return True
     while todo.batches:
         batch = todo.batches[0]
+        stride = _UNREPORTED if isinstance(batch, agenda.Cancels) and batch.reason is None else 1
         for index in range(todo.done, len(batch.ids)):
-            if store.spend():
+            if index % stride == 0 and store.spend():
                 todo.done = index
                 _suspend(store, book, todo)
                 return False
