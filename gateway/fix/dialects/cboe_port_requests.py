@@ -62,10 +62,11 @@ class PortRequests(Requests):
         if "200" not in fields:
             sentence = "Cboe's own symbol IDs are not known here: give the root with 200, 205, 201 and 202"
             raise values.rejection("unknown_series", "55", sentence)
-        params = super().read_order({tag: value for tag, value in fields.items() if tag != "110"})
-        if "110" in fields and fields.get("59") == "3" and params.routing is None:
-            return super().read_order(fields)  # Cboe ignores a minimum quantity on any other order
-        return params
+        if "110" not in fields:
+            return super().read_order(fields)
+        without = super().read_order({tag: value for tag, value in fields.items() if tag != "110"})
+        # Cboe ignores a minimum quantity on any order but a book-only IOC.
+        return super().read_order(fields) if fields.get("59") == "3" and without.routing is None else without
 
     def read_replace(self, old: OrderParams, fields: Fields) -> OrderParams:
         count = int(echo.read(old.echoed_tags).get("replaces", 0)) + 1

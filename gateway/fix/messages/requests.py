@@ -163,10 +163,8 @@ class Requests:
             return
         types = ", ".join([*self._handlers, *self._sender.inquiry_types])
         taken = f"this session takes {types}" if self._handlers else "a drop copy only reads"
-        seq, text = (
-            sequence_number(fields) or 0,
-            f"{self.reject_letter}unsupported: 35={kind}: {taken} (tag 35)",
-        )
+        seq = sequence_number(fields) or 0
+        text = f"{self.reject_letter}unsupported: 35={kind}: {taken} (tag 35)"
         log.warning("business_reject", comp_id=self._owner, ref_seq=str(seq), msg_type=kind, text=text)
         request_id = next(filter(None, map(fields.get, _REQUEST_IDS)), None)
         named = {379: request_id[: values.LONGEST_ID]} if request_id else {}

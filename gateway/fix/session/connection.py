@@ -76,7 +76,7 @@ class Connection(asyncio.Protocol):
         self._opened, self._alive = opened, alive
         self._loop = asyncio.get_running_loop()
         self._garbled = 0
-        self._resumed_at = self._behind_since = 0
+        self._resumed_at = 0
         self._untaken: list[bytes] = []
         self._fault: GarbledError | TooLargeError | None = None
         self._reading, self._writing, self._pumping = True, True, False
@@ -103,8 +103,7 @@ class Connection(asyncio.Protocol):
             if self._reading:
                 now = time.time_ns()
                 if now > self._resumed_at + SECOND:  # any sooner, and they may have waited in the socket
-                    self._behind_since = now
-                self.arrived_at = self._behind_since
+                    self.arrived_at = now
                 self._read()
 
     def _read(self) -> None:

@@ -5,6 +5,7 @@ expect ends the group, so the next entry's tags look repeated. So the counts are
 the tags that the dictionary lacks, which the gateway ignores, are taken out of groups and where they repeat.
 """
 
+from collections.abc import Container
 from itertools import takewhile
 
 from gateway.fix.dialects import dictionary
@@ -29,9 +30,9 @@ def simplified(text: str, msg_type: str, version: str) -> str:
     groups, known = dictionary.groups(version, msg_type), dictionary.tag_names(version)
     pairs, kept, seen = pairs_of(text), [], set[str]()
     complex_order = msg_type in ("D", "G") and any(tag == _LEGS for tag, _ in pairs)
-    ahead = {tag for tag, _ in takewhile(lambda pair: pair[0] != _LEGS, pairs)}
-    # A complex order is rejected, however its legs are written, so their tags may repeat.
-    once = ahead & known.keys() if complex_order else known
+    once: Container[str] = known
+    if complex_order:  # it is rejected, however its legs are written, so their tags may repeat
+        once = known.keys() & {tag for tag, _ in takewhile(lambda pair: pair[0] != _LEGS, pairs)}
     at = 0
     while at < len(pairs):
         tag, value = pairs[at]
