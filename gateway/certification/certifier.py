@@ -188,6 +188,7 @@ class Certifier:
         task = asyncio.create_task(self._play(comp_id))
         self._running[comp_id] = _Attempt(session, card, seed, result, run, task)
         log.info("certification_started", comp_id=comp_id, test=test_id, series=series.symbol)
+        await asyncio.sleep(0)  # the attempt begins to listen, or a prompt client's order would go ungraded
         self._sequencer.request_commit()
         await self._sequencer.committed()
 
